@@ -1,0 +1,78 @@
+"""Global optimisation of Lennard-Jones clusters. Lengths put the pair minimum at r = 1."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ljmpi.errors import InputError, LjmpiError, StorageError
+from ljmpi.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from ljmpi.api import correct, forward, replay, run_job, search, search_all
+    from ljmpi.local_search import Relaxation, minimize
+    from ljmpi.minima import Minimum
+    from ljmpi.potentials import (
+        ModifiedPotential,
+        atom_energies,
+        auto_diameter,
+        energy,
+        energy_gradient,
+    )
+    from ljmpi.reference import best_known
+    from ljmpi.run import Run
+    from ljmpi.store.merging import merge
+    from ljmpi.store.reading import load
+
+# Loaded on first use, so that the command line starts without NumPy and HDF5.
+_HOMES = {
+    "api": ("correct", "forward", "replay", "run_job", "search", "search_all"),
+    "local_search": ("Relaxation", "minimize"),
+    "minima": ("Minimum",),
+    "potentials": (
+        "ModifiedPotential",
+        "atom_energies",
+        "auto_diameter",
+        "energy",
+        "energy_gradient",
+    ),
+    "reference": ("best_known",),
+    "run": ("Run",),
+    "store.merging": ("merge",),
+    "store.reading": ("load",),
+}
+
+__all__ = [
+    "InputError",
+    "LjmpiError",
+    "Minimum",
+    "ModifiedPotential",
+    "Relaxation",
+    "Run",
+    "StorageError",
+    "__version__",
+    "atom_energies",
+    "auto_diameter",
+    "best_known",
+    "correct",
+    "energy",
+    "energy_gradient",
+    "forward",
+    "load",
+    "merge",
+    "minimize",
+    "replay",
+    "run_job",
+    "search",
+    "search_all",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"ljmpi.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'ljmpi' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

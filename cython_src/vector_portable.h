@@ -1,0 +1,35 @@
+/* The primitives that depend on the instruction set, in plain C: for any processor. */
+
+PRIMITIVE vec muladd(vec a, vec b, vec c) { return a * b + c; }
+PRIMITIVE vec reciprocal(vec x) { return splat(1) / x; }
+PRIMITIVE vec maximum(vec a, vec b) { return if_less(b, a, a, b); }
+PRIMITIVE vec minimum(vec a, vec b) { return if_less(a, b, a, b); }
+
+PRIMITIVE vec reciprocal_sqrt(vec x) {
+    for (int k = 0; k < LANES; k++) x[k] = (real)sqrt(x[k]);
+    return splat(1) / x;
+}
+
+PRIMITIVE real sum_lanes(vec v) {
+    real sum = v[0];
+    for (int k = 1; k < LANES; k++) sum += v[k];
+    return sum;
+}
+
+PRIMITIVE real least_lane(vec v) {
+    real least = v[0];
+    for (int k = 1; k < LANES; k++) least = v[k] < least ? v[k] : least;
+    return least;
+}
+
+/* Bit k is set where lane k of a is less than that of b. */
+PRIMITIVE unsigned less_bits(vec a, vec b) {
+    unsigned bits = 0;
+    for (int k = 0; k < LANES; k++) bits |= (unsigned)(a[k] < b[k]) << k;
+    return bits;
+}
+
+/* to[r] += sum_lanes(v[r]) for r = 0..3. */
+PRIMITIVE void add_four_sums(real *to, const vec *v) {
+    for (int r = 0; r < 4; r++) to[r] += sum_lanes(v[r]);
+}

@@ -1,0 +1,77 @@
+"""The Lennard-Jones potential and the paper's modified ones, with the pair minimum at r = 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ljmpi import kernels
+from ljmpi.errors import InputError
+from ljmpi.positions import Positions, as_positions, checked_positions
+from ljmpi.validation import real_number
+
+_kernel = kernels.exact(kernels.default())
+
+
+@dataclass(frozen=True)
+class ModifiedPotential:
+    """Equations 5 and 7: the pair energy r^-2p - 2 r^-p + mu r + beta max(0, r^2 - diameter^2)^2.
+
+    The defaults give Lennard-Jones.
+    """
+
+    p: float = 6.0
+    mu: float = 0.0
+    beta: float = 0.0
+    diameter: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "p", real_number("p", self.p, above=0))
+        for name in ("mu", "beta") if self.diameter is None else ("mu", "beta", "diameter"):
+            object.__setattr__(self, name, real_number(name, getattr(self, name), at_least=0))
+        if self.beta > 0 and self.diameter is None:
+            raise InputError("beta weighs the diameter penalty, so it needs a diameter")
+
+
+def auto_diameter(n_atoms: int) -> float:
+    """Equation 8, but never below the pair distance of 1, which it is for fewer than 13 atoms."""
+    return max(1.0, round(float(np.cbrt(1.3 * n_atoms - 6.5)) - 1.1, 12))
+
+
+def checked_potential(name: str, potential: object) -> ModifiedPotential | None:
+    if potential is not None and not isinstance(potential, ModifiedPotential):
+        raise InputError(f"{name} must be a ModifiedPotential or None, not {potential!r}")
+    return potential
+
+
+def energy_gradient(
+    positions: ArrayLike, potential: ModifiedPotential | None = None
+) -> tuple[float, Positions]:
+    """The energy of an (n, 3) array and its gradient; Lennard-Jones unless `potential` is given."""
+    if potential is not None:
+        checked_potential("potential", potential)
+    # The kernel declines what it cannot use, so the usual call pays for no checks here.
+    result: tuple[float, Positions] | None = _kernel.energy_gradient(
+        positions, potential
+    ) or _kernel.energy_gradient(as_positions(positions), potential)
+    if result is None:
+        checked_positions(positions)
+        raise InputError("the energy of these positions overflows")
+    if result[0] > 1e40:
+        checked_positions(positions)
+    return result
+
+
+def energy(positions: ArrayLike, potential: ModifiedPotential | None = None) -> float:
+    """The energy of an (n, 3) array; Lennard-Jones unless `potential` is given."""
+    return energy_gradient(positions, potential)[0]
+
+
+def atom_energies(
+    positions: ArrayLike, potential: ModifiedPotential | None = None
+) -> NDArray[np.float64]:
+    """Each atom's half of its pair energies. They add up to the energy."""
+    shares: NDArray[np.float64] = _kernel.atom_energies(
+        checked_positions(positions), checked_potential("potential", potential)
+    )
+    return shares
