@@ -12,6 +12,7 @@ from ljmpi.structure.records import RawFrame
 from ljmpi.structure.text_lines import Line
 
 SPECIES_NAMES = ("species", "element", "symbol", "type", "atom", "label", "name")
+SUMMARY_LABELS = ("total", "sum", "mean", "average", "centre", "center", "centroid")
 _PROPERTIES = re.compile(r"""\bProperties\s*=\s*["']?([\w:]+)""", re.I)
 _PBC = re.compile(r"""\bpbc\s*=\s*["'\[]?((?:(?:true|false|t|f)\b[\s,]*)+)""", re.I)
 _LATTICE = re.compile(r"\bLattice\s*=", re.I)
@@ -28,7 +29,9 @@ class Layout:
 
 
 def is_atom(line: Line) -> bool:
-    """Whether a line has three numbers in a row."""
+    """Whether a line has three numbers in a row, and is not a table's summary."""
+    if line.fields and line.fields[0].lower().rstrip(":") in SUMMARY_LABELS:
+        return False
     return "111" in "".join("0" if value is None else "1" for value in line.values)
 
 
@@ -132,7 +135,7 @@ def _are_serial(column: Sequence[float | None]) -> bool:
 def _species(rows: Sequence[Line], column: int | None) -> tuple[str, ...]:
     if column is None or _are_serial([row.values[column] for row in rows]):
         return ()
-    labels = [row.fields[column].capitalize() for row in rows]
+    labels = [row.fields[column].rstrip(".:").capitalize() for row in rows]
     if len(set(labels)) == len(labels):  # numbered atoms: Ar1, Ar2, ...
         return tuple(re.sub(r"(?<=[A-Za-z])[-_]?\d+$", "", label) for label in labels)
     return tuple(labels)

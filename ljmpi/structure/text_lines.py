@@ -16,7 +16,9 @@ _MARKS = (
 )
 # Invisible marks and the end-of-file byte of DOS go; typographic minus signs become hyphens.
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2010", "---", "\ufeff\u200b\u200e\u200f\x1a")
-_COMMENT = re.compile(r"#|!|//|^\s*%")
+_COMMENT = re.compile(r"(?:^|(?<=[\s\d,;]))(?:#|!|//)|^\s*%")
+_FAILED_CELL = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")  # not a comment
+_BRACKETED_NEGATIVE = re.compile(r"\((\d*[.,]\d+)\)")  # a spreadsheet's (1.25) for -1.25
 _BRACKETS = str.maketrans("[](){}|", " " * 7)
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[edq][-+]?\d+)?|nan|inf(?:inity)?)", re.I)
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")  # full fixed-width fields: 1.25-10.50
@@ -69,6 +71,7 @@ def split_lines(text: str) -> list[Line]:
 
 
 def _fields(line: str) -> tuple[str, ...]:
+    line = _BRACKETED_NEGATIVE.sub(r"-\1", _FAILED_CELL.sub("?", line))
     line = _COMMENT.split(line, maxsplit=1)[0].translate(_BRACKETS).strip().rstrip(";, \t")
     if ";" in line:
         cells = line.split(";")

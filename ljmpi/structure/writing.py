@@ -22,6 +22,8 @@ FORMAT_OF_SUFFIX = {
     **dict.fromkeys((".gmin", ".coords", ".txt", ".dat"), "gmin"),
 }
 GMIN_NAMES = ("coords", "points")
+# ASE's other writers may cut every structure to the size of the first.
+MIXED_SIZE_FORMATS = ("extxyz", "traj", "db", "json", "cif")
 DEFAULT_ELEMENT = "Ar"  # viewers need an element, and the label says nothing of the unit
 RESERVED_KEYS = frozenset({"properties", "lattice", "pbc", "energy", "units", "sigma"})
 
@@ -135,6 +137,8 @@ def _write_with_ase(
         ) from None
     if writer.single and len(structures) > 1:
         raise InputError(f"the {name} format holds one structure, not {len(structures)}")
+    if name not in MIXED_SIZE_FORMATS and len({len(frame) for frame in structures}) > 1:
+        raise InputError(f"the {name} format cannot hold structures of different sizes; use .xyz")
 
     images = []
     for coordinates, header in zip(structures, headers, strict=True):
@@ -144,7 +148,7 @@ def _write_with_ase(
         atoms.calc = calculator(atoms, energy=header["energy"])
         images.append(atoms)
     try:
-        ase_io.write(path, images, format=name, parallel=False, do_not_split_by_at_sign=True)
+        ase_io.write(path, images, format=name, parallel=False)
     except OSError:
         raise
     except Exception as error:  # ASE's many writers have no common error type
