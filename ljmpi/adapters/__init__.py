@@ -1,0 +1,1 @@
+"""ljmpi's potentials and two-phase search, in the form that other optimisers expect."""
