@@ -21,10 +21,8 @@ include "local_search.pxi"
 include "trials.pxi"
 
 cdef enum:
-    LARGEST = 5000
+    LARGEST = 5000  # ljmpi.validation.MAX_ATOMS
     RELEASE_GIL_ABOVE = 200  # below this, releasing it would show in the time of a call
-
-MAX_ATOMS = LARGEST
 
 
 cdef Potential potential_from(potential) except *:

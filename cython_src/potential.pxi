@@ -42,20 +42,28 @@ cdef Potential make_potential(double p, double mu, double beta, double diameter)
 cdef Potential LENNARD_JONES = make_potential(6, 0, 0, 0)
 
 
-cdef inline Pair pair_terms(Form form, Potential h, vec r_squared) noexcept nogil:
+cdef inline Pair pair_terms(
+    Form form, Potential h, vec r_squared, vec energy, bint partial, int live
+) noexcept nogil:
+    """Add a vector of pairs to `energy`: only the first `live` of them if it is `partial`."""
     cdef Pair pair
     cdef vec inverse, inverse_2, inverse_4, power, excess
     cdef int k
     if form == PLAIN:
         inverse_2 = reciprocal(r_squared)
+        if partial:
+            inverse_2 = keep_first(inverse_2, live)
         inverse_4 = inverse_2 * inverse_2
         power = inverse_4 * inverse_2
-        pair.energy = muladd(power, power, splat(-2) * power)
+        pair.energy = muladd(power, power - splat(2), energy)
         inverse_4 = inverse_4 * inverse_4
         pair.push = muladd(power, inverse_4, -inverse_4)
         return pair
 
     inverse = reciprocal_sqrt(r_squared)
+    excess = maximum(r_squared - splat(h.diameter_squared), splat(0))
+    if partial:
+        inverse, excess = keep_first(inverse, live), keep_first(excess, live)
     inverse_2 = inverse * inverse
     power = inverse_2 * inverse_2
     if form == POWER_5:
@@ -65,12 +73,11 @@ cdef inline Pair pair_terms(Form form, Potential h, vec r_squared) noexcept nogi
     elif form == ANY_POWER:
         for k in range(LANES):
             power = with_lane(power, k, pow(lane(inverse, k), h.p))
-    excess = maximum(r_squared - splat(h.diameter_squared), splat(0))
-    pair.energy = muladd(power, power - splat(2), splat(h.beta) * excess * excess)
-    pair.energy = muladd(splat(h.mu) * r_squared, inverse, pair.energy)
-    pair.push = muladd(power, power, -power) * inverse_2
-    pair.push = muladd(splat(-h.mu / (2 * h.p)), inverse, pair.push)
-    pair.push = muladd(splat(-2 * h.beta / h.p), excess, pair.push)
+    energy = muladd(splat(h.beta) * excess, excess, energy)
+    energy = muladd(splat(h.mu) * r_squared, inverse, energy)
+    pair.energy = muladd(power, power - splat(2), energy)
+    pair.push = muladd(splat(-h.mu / (2 * h.p)), inverse, splat(-2 * h.beta / h.p) * excess)
+    pair.push = muladd(muladd(power, power, -power), inverse_2, pair.push)
     return pair
 
 
@@ -89,24 +96,22 @@ cdef inline void add_tile(
     cdef const real* y = x + stride
     cdef const real* z = y + stride
     cdef vec gx = load(g + j), gy = load(g + stride + j), gz = load(g + 2 * stride + j)
-    cdef vec dx, dy, dz
+    cdef vec dx, dy, dz, r_squared
     cdef Pair pair
     cdef int r
     for r in range(rows):
         dx = load(x + j) - splat(x[i + r])
         dy = load(y + j) - splat(y[i + r])
         dz = load(z + j) - splat(z[i + r])
-        pair = pair_terms(form, h, muladd(dx, dx, muladd(dy, dy, dz * dz)))
-        if on_diagonal:
-            pair.energy = keep_first(pair.energy, i + r - j)
-            pair.push = keep_first(pair.push, i + r - j)
-        sums.energy = sums.energy + pair.energy
+        r_squared = muladd(dx, dx, muladd(dy, dy, dz * dz))
+        pair = pair_terms(form, h, r_squared, sums.energy, on_diagonal, i + r - j)
+        sums.energy = pair.energy
         sums.x[r] = muladd(pair.push, dx, sums.x[r])
         sums.y[r] = muladd(pair.push, dy, sums.y[r])
         sums.z[r] = muladd(pair.push, dz, sums.z[r])
-        gx = muladd(-pair.push, dx, gx)
-        gy = muladd(-pair.push, dy, gy)
-        gz = muladd(-pair.push, dz, gz)
+        gx = muladd(pair.push, dx, gx)
+        gy = muladd(pair.push, dy, gy)
+        gz = muladd(pair.push, dz, gz)
     store(g + j, gx)
     store(g + stride + j, gy)
     store(g + 2 * stride + j, gz)
@@ -128,14 +133,14 @@ cdef inline vec add_rows(
         add_tile(form, h, x, g, stride, i, rows, j, True, &sums)
         j += LANES
     if rows == 4:
-        add_four_sums(g + i, sums.x)
-        add_four_sums(g + stride + i, sums.y)
-        add_four_sums(g + 2 * stride + i, sums.z)
+        subtract_four_sums(g + i, sums.x)
+        subtract_four_sums(g + stride + i, sums.y)
+        subtract_four_sums(g + 2 * stride + i, sums.z)
     else:
         for r in range(rows):
-            g[i + r] += sum_lanes(sums.x[r])
-            g[stride + i + r] += sum_lanes(sums.y[r])
-            g[2 * stride + i + r] += sum_lanes(sums.z[r])
+            g[i + r] -= sum_lanes(sums.x[r])
+            g[stride + i + r] -= sum_lanes(sums.y[r])
+            g[2 * stride + i + r] -= sum_lanes(sums.z[r])
     return sums.energy
 
 
@@ -153,7 +158,7 @@ cdef inline double sum_pairs(Form form, Potential h, const real* x, int n, real*
         i += 1
     i = 0
     while i < 3 * stride:
-        store(g + i, load(g + i) * splat(2 * h.p))
+        store(g + i, load(g + i) * splat(-2 * h.p))
         i += LANES
     for k in range(LANES):
         energy += lane(energies, k)
@@ -193,7 +198,8 @@ cdef void share_energy(const Potential* h, const real* x, int n, real* shares) n
         j = 0
         while j < i:
             half = squared_distances(x, stride, j, x[i], x[stride + i], x[2 * stride + i])
-            half = keep_first(pair_terms(h.form, h[0], half).energy * splat(0.5), i - j)
+            half = pair_terms(h.form, h[0], half, splat(0), True, min(i - j, LANES)).energy
+            half = half * splat(0.5)
             store(shares + j, load(shares + j) + half)
             row = row + half
             j += LANES

@@ -51,6 +51,9 @@ cdef class Trials:
         cdef const Potential* first_phase = NULL
         if self.phase_count:
             first_phase = &self.first_phases[random_below(&self.phase_rng, self.phase_count)]
+        return self.relax_with(first_phase, points)
+
+    cdef Status relax_with(self, const Potential* first_phase, real* points) noexcept nogil:
         self.record.local_searches += 1
         cdef Status status = local_search(
             &self.descent, points, self.n, first_phase, self.use_lbfgs,
@@ -210,6 +213,14 @@ cdef class CorrectionTrials(DerivedTrials):
         self.set_pool(pool, n)
         self.candidates, self.moved = candidates, moved
         self.energies = self.memory.reals(padded(n))
+
+    cdef Status trial(self, real* points) noexcept nogil:
+        if self.record.index > 0:
+            return Trials.trial(self, points)
+        # Trial 0 is the lowest parent as it stands, so a correction never ends above its start.
+        self.record.parent = 0
+        copy_points(points, self.pool, self.n)
+        return self.relax_with(NULL, points)
 
     cdef void start(self, real* points) noexcept nogil:
         self.draw_parent(points)

@@ -57,9 +57,13 @@ static const real LANE_NUMBERS[16]
 
 PRIMITIVE vec lane_numbers(void) { return load(LANE_NUMBERS); }
 
-/* Zero all but the first `count` lanes, even where they hold NaN. */
+static const lane_bits LEADING_ONES[40] = {[0 ... 19] = -1};
+
+/* Zero all but the first `count` lanes, even where they hold NaN. -4 <= count <= 20. */
 PRIMITIVE vec keep_first(vec v, int count) {
-    return if_less(lane_numbers(), splat((real)count), v, splat(0));
+    vec_bits mask;
+    __builtin_memcpy(&mask, LEADING_ONES + 20 - count, sizeof mask);
+    return (vec)(mask & (vec_bits)v);
 }
 
 #if defined(LJMPI_AVX512)

@@ -29,7 +29,7 @@ cdef extern from "vector.h" nogil:
     vec minimum(vec a, vec b)
     real sum_lanes(vec v)
     real least_lane(vec v)
-    void add_four_sums(real* target, const vec* v)
+    void subtract_four_sums(real* target, const vec* v)
 
 
 cdef inline int padded(int count) noexcept nogil:

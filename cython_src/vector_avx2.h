@@ -28,9 +28,9 @@ PRIMITIVE real least_lane(vec v) {
     return minimum(v, _mm256_permute_ps(v, 0xb1))[0];
 }
 
-PRIMITIVE void add_four_sums(real *to, const vec *v) {
+PRIMITIVE void subtract_four_sums(real *to, const vec *v) {
     vec sums = _mm256_hadd_ps(_mm256_hadd_ps(v[0], v[1]), _mm256_hadd_ps(v[2], v[3]));
-    _mm_storeu_ps(to, _mm_loadu_ps(to) + add_halves(sums));
+    _mm_storeu_ps(to, _mm_loadu_ps(to) - add_halves(sums));
 }
 #else
 PRIMITIVE real sum_lanes(vec v) {
@@ -43,9 +43,9 @@ PRIMITIVE real least_lane(vec v) {
     return minimum(v, _mm256_permute_pd(v, 5))[0];
 }
 
-PRIMITIVE void add_four_sums(real *to, const vec *v) {
+PRIMITIVE void subtract_four_sums(real *to, const vec *v) {
     vec low = _mm256_hadd_pd(v[0], v[1]), high = _mm256_hadd_pd(v[2], v[3]);
     vec sums = _mm256_permute2f128_pd(low, high, 0x21) + _mm256_blend_pd(low, high, 0xc);
-    _mm256_storeu_pd(to, _mm256_loadu_pd(to) + sums);
+    _mm256_storeu_pd(to, _mm256_loadu_pd(to) - sums);
 }
 #endif

@@ -34,23 +34,23 @@ PRIMITIVE vec reciprocal_sqrt(vec x) {
 #ifdef LJMPI_SINGLE
 PRIMITIVE unsigned less_bits(vec a, vec b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
 
-PRIMITIVE void add_four_sums(real *to, const vec *v) {
+PRIMITIVE void subtract_four_sums(real *to, const vec *v) {
     vec low = _mm512_unpacklo_ps(v[0], v[1]) + _mm512_unpackhi_ps(v[0], v[1]);
     vec high = _mm512_unpacklo_ps(v[2], v[3]) + _mm512_unpackhi_ps(v[2], v[3]);
     vec quarters = _mm512_shuffle_ps(low, high, 0x44) + _mm512_shuffle_ps(low, high, 0xee);
     __m256 halves = _mm512_castps512_ps256(quarters) + _mm512_extractf32x8_ps(quarters, 1);
     __m128 sums = _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1);
-    _mm_storeu_ps(to, _mm_loadu_ps(to) + sums);
+    _mm_storeu_ps(to, _mm_loadu_ps(to) - sums);
 }
 #else
 PRIMITIVE unsigned less_bits(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
 
-PRIMITIVE void add_four_sums(real *to, const vec *v) {
+PRIMITIVE void subtract_four_sums(real *to, const vec *v) {
     vec low = _mm512_unpacklo_pd(v[0], v[1]) + _mm512_unpackhi_pd(v[0], v[1]);
     vec high = _mm512_unpacklo_pd(v[2], v[3]) + _mm512_unpackhi_pd(v[2], v[3]);
     vec halves = _mm512_shuffle_f64x2(low, high, 0x88) + _mm512_shuffle_f64x2(low, high, 0xdd);
     vec sums = _mm512_shuffle_f64x2(halves, halves, 0x08)
              + _mm512_shuffle_f64x2(halves, halves, 0x0d);
-    _mm256_storeu_pd(to, _mm256_loadu_pd(to) + _mm512_castpd512_pd256(sums));
+    _mm256_storeu_pd(to, _mm256_loadu_pd(to) - _mm512_castpd512_pd256(sums));
 }
 #endif

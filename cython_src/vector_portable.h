@@ -29,7 +29,7 @@ PRIMITIVE unsigned less_bits(vec a, vec b) {
     return bits;
 }
 
-/* to[r] += sum_lanes(v[r]) for r = 0..3. */
-PRIMITIVE void add_four_sums(real *to, const vec *v) {
-    for (int r = 0; r < 4; r++) to[r] += sum_lanes(v[r]);
+/* to[r] -= sum_lanes(v[r]) for r = 0..3. */
+PRIMITIVE void subtract_four_sums(real *to, const vec *v) {
+    for (int r = 0; r < 4; r++) to[r] -= sum_lanes(v[r]);
 }

@@ -7,10 +7,28 @@ import importlib
 import os
 from functools import cache
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from ljmpi.errors import InputError
 from ljmpi.kernels import cpu
+
+if TYPE_CHECKING:
+    # Every build has the interface that the baseline's stubs describe.
+    from ljmpi.kernels import exact_baseline
+    from ljmpi.kernels.explore_baseline import Explorer
+
+    class Exact:
+        energy_gradient = staticmethod(exact_baseline.energy_gradient)
+        atom_energies = staticmethod(exact_baseline.atom_energies)
+        minimize = staticmethod(exact_baseline.minimize)
+        confirm_minimum = staticmethod(exact_baseline.confirm_minimum)
+        UniformTrials = exact_baseline.UniformTrials
+        GeneratedTrials = exact_baseline.GeneratedTrials
+        HoppingTrials = exact_baseline.HoppingTrials
+        ForwardTrials = exact_baseline.ForwardTrials
+        CorrectionTrials = exact_baseline.CorrectionTrials
+        ExploredTrials = exact_baseline.ExploredTrials
+
 
 OVERRIDE = "LJMPI_KERNEL"
 
@@ -35,11 +53,11 @@ def default() -> str:
     return allowed()[-1]
 
 
-def exact(kernel: str) -> Any:
+def exact(kernel: str) -> "Exact":
     """The double-precision module of a build."""
-    return importlib.import_module(f"{__name__}.exact_{kernel}")
+    return cast("Exact", importlib.import_module(f"{__name__}.exact_{kernel}"))
 
 
-def explore(kernel: str) -> Any:
-    """The single-precision module of a build."""
-    return importlib.import_module(f"{__name__}.explore_{kernel}")
+def explorer(kernel: str) -> "type[Explorer]":
+    """The single-precision explorer of a build."""
+    return cast("type[Explorer]", importlib.import_module(f"{__name__}.explore_{kernel}").Explorer)

@@ -1,0 +1,6 @@
+from collections.abc import Mapping
+
+class Explorer:
+    n_atoms: int
+    def __init__(self, n_atoms: int, tuning: Mapping[str, float]) -> None: ...
+    def capsule(self) -> object: ...
