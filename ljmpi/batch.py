@@ -1,0 +1,120 @@
+"""A batch of consecutive trials: the unit of work that any rank can do."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ljmpi import kernels
+from ljmpi.methods import METHODS
+from ljmpi.minima import SAME_ENERGY, Minimum, fingerprint, lowest_distinct, same_shape
+from ljmpi.positions import Positions
+from ljmpi.records import RECORD, Records, converged_energies
+from ljmpi.run import RunSpec
+
+ATOMS_AT_ONCE = 100_000  # bounds the memory for trials' final positions
+
+StopFlag = NDArray[np.intc]
+
+
+class Known(NamedTuple):
+    """The minima that earlier trials found, so that a batch need not confirm or send them."""
+
+    energies: NDArray[np.float64]
+    fingerprints: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, minima: "list[Minimum] | tuple[Minimum, ...]") -> "Known":
+        return cls(np.array([m.energy for m in minima]), np.array([m.fingerprint for m in minima]))
+
+
+@dataclass(frozen=True)
+class Batch:
+    number: int
+    spec: RunSpec
+    kernel: str
+    first: int
+    count: int
+    stop_energy: float
+    known: Known
+    pool: Positions | None
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """Fewer records than were asked for end with a hit; there are none if it was cancelled."""
+
+    number: int
+    records: Records
+    minima: tuple[Minimum, ...] = ()
+
+
+def new_stop_flag() -> StopFlag:
+    return np.zeros(1, np.intc)
+
+
+def run_trials(batch: Batch, first: int, count: int, stop: StopFlag) -> tuple[Records, Positions]:
+    """The records and final positions of some of the batch's trials."""
+    spec, method = batch.spec, METHODS[batch.spec.method]
+    records = np.empty(count, RECORD)
+    positions = np.empty((count, spec.n_atoms, 3))
+    done = method.build(spec, batch.kernel, batch.pool).run(
+        spec.seed, method.family, first, records, positions, batch.stop_energy, stop
+    )
+    return records[:done], positions[:done]
+
+
+def compute(batch: Batch, stop: StopFlag) -> BatchResult:
+    parts = []
+    minima: tuple[Minimum, ...] = ()
+    at_once = ATOMS_AT_ONCE // batch.spec.n_atoms
+    end = batch.first + batch.count
+    for first in range(batch.first, end, at_once):
+        records, positions = run_trials(batch, first, min(at_once, end - first), stop)
+        minima = _with_new_minima(batch, minima, records, positions, stop)
+        if stop[0]:
+            return BatchResult(batch.number, records[:0])
+        parts.append(records)
+        if converged_energies(records[-1:])[0] <= batch.stop_energy:
+            break
+    return BatchResult(batch.number, np.concatenate(parts), minima)
+
+
+def _with_new_minima(
+    batch: Batch, found: tuple[Minimum, ...], records: Records, positions: Positions, stop: StopFlag
+) -> tuple[Minimum, ...]:
+    """Add to `found` the structures that could enter the run's list, once confirmed as minima."""
+    keep = batch.spec.keep
+    seen = [*zip(*batch.known, strict=True), *((m.energy, m.fingerprint) for m in found)]
+    kept_energies = sorted(energy for energy, _ in seen)
+    energies = converged_energies(records)
+    order = np.argsort(energies)
+    ordered = energies[order]
+    new = []
+    start = 0
+    while start < len(order) and np.isfinite(ordered[start]) and not stop[0]:
+        level = ordered[start]
+        if len(kept_energies) >= keep and level > kept_energies[keep - 1] + SAME_ENERGY:
+            break
+        end = int(np.searchsorted(ordered, level + SAME_ENERGY / 2, side="right"))
+        trials = np.sort(order[start:end])
+        start = end
+        shapes = fingerprint(positions[trials])
+        fresh = np.ones(len(trials), bool)
+        for energy, shape in seen:
+            if abs(energy - level) < SAME_ENERGY:
+                fresh &= ~same_shape(shapes, shape)
+        while fresh.any():
+            earliest = int(fresh.argmax())
+            trial = trials[earliest]
+            fresh[earliest] = False
+            confirmed = kernels.exact(batch.kernel).confirm_minimum(positions[trial], stop)
+            # Polishing moves the energy only if the trial had ended on a plateau or a saddle.
+            if confirmed is not None and abs(confirmed[1] - energies[trial]) < SAME_ENERGY:
+                minimum = Minimum(confirmed[1], confirmed[0], int(records["index"][trial]))
+                new.append(minimum)
+                seen.append((minimum.energy, shapes[earliest]))
+                kept_energies = sorted([*kept_energies, minimum.energy])
+                fresh &= ~same_shape(shapes, shapes[earliest])
+    return lowest_distinct([*found, *new], keep)

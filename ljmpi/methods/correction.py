@@ -1,0 +1,37 @@
+"""The correction procedure, section 2.1: move two atoms of high energy, and search."""
+
+from typing import TYPE_CHECKING
+
+from ljmpi import kernels
+from ljmpi.methods import first_phase
+from ljmpi.methods.base import Method
+from ljmpi.positions import Positions
+from ljmpi.run import RunSpec
+
+if TYPE_CHECKING:
+    from ljmpi.kernels.exact_baseline import Trials
+
+MOVED = 2
+CANDIDATES = 8  # the moved atoms are drawn from this many of the highest energy
+ROUND_SIZE = 250
+PATIENCE = 3  # rounds in a row without a lower energy
+MOST_TRIALS = 1_000_000  # patience runs out long before
+
+
+def _build(spec: RunSpec, kernel: str, pool: Positions | None) -> "Trials":
+    assert pool is not None
+    arguments = first_phase.kernel_arguments(spec)
+    return kernels.exact(kernel).CorrectionTrials(*arguments, pool, CANDIDATES, MOVED)
+
+
+CORRECTION = Method(
+    name="correct",
+    revision=1,
+    options=("optimizer", *first_phase.OPTIONS),
+    grid=first_phase.mixture,
+    build=_build,
+    default_trials=lambda n_atoms: MOST_TRIALS,
+    family=2,
+    added_atoms=0,
+    round_size=ROUND_SIZE,
+)

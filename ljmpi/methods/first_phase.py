@@ -1,0 +1,60 @@
+"""The options of the local search, which the paper's methods share."""
+
+from itertools import product
+from typing import Any
+
+from ljmpi.methods.base import Options, Settings
+from ljmpi.potentials import ModifiedPotential, auto_diameter
+from ljmpi.run import RunSpec
+
+OPTIONS = ("p", "mu", "beta", "diameter")
+
+# Figure 1 of the paper.
+DEFAULT_P, DEFAULT_MU = (4.0,), (0.3,)
+# Forward and correction draw from these: no single first phase repairs every size.
+MIXED_P, MIXED_MU = (4.0, 6.0), (0.1, 0.3)
+
+
+def _axes(
+    n_atoms: int, options: Options, p: tuple[float, ...], mu: tuple[float, ...]
+) -> dict[str, list[Any]]:
+    """Either of beta and diameter switches the penalty on; the other is then 1 or equation 8."""
+    diameters = options.get("diameter", ("auto",))
+    return {
+        "p": list(options.get("p", p)),
+        "mu": list(options.get("mu", mu)),
+        "beta": list(options.get("beta", (1.0,) if "diameter" in options else (0.0,))),
+        "diameter": [auto_diameter(n_atoms) if d == "auto" else d for d in diameters],
+    }
+
+
+def descent(options: Options) -> Settings:
+    return {"optimizer": options.get("optimizer", "cg")}
+
+
+def grid(n_atoms: int, options: Options) -> list[Settings]:
+    """One run for each combination."""
+    return [
+        {"p": p, "mu": mu, "beta": beta, "diameter": diameter if beta else None}
+        for p, mu, beta, diameter in product(
+            *_axes(n_atoms, options, DEFAULT_P, DEFAULT_MU).values()
+        )
+    ]
+
+
+def mixture(n_atoms: int, options: Options) -> list[Settings]:
+    """One run, each of whose trials draws a combination."""
+    axes: Settings = _axes(n_atoms, options, MIXED_P, MIXED_MU)
+    if not any(axes["beta"]):
+        axes.update(beta=0.0, diameter=None)
+    return [axes | descent(options)]
+
+
+def kernel_arguments(spec: RunSpec) -> tuple[int, list[ModifiedPotential], bool]:
+    """The size, the first phases and the optimiser, as every compiled trial takes them."""
+    phases = []
+    if "p" in spec.settings:
+        values = [spec.settings[name] for name in OPTIONS]
+        axes = [value if isinstance(value, list) else [value] for value in values]
+        phases = [ModifiedPotential(*combination) for combination in product(*axes)]
+    return spec.n_atoms, phases, spec.settings["optimizer"] == "lbfgs"

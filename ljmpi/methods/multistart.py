@@ -1,0 +1,66 @@
+"""Pure, Modified and Two-Phase Multistart: section 2 of the paper."""
+
+from typing import TYPE_CHECKING
+
+from ljmpi import kernels
+from ljmpi.methods import first_phase
+from ljmpi.methods.base import Method, Options, Settings
+from ljmpi.positions import Positions
+from ljmpi.run import RunSpec
+
+if TYPE_CHECKING:
+    from ljmpi.kernels.exact_baseline import Trials
+
+# The paper gives neither number.
+BOX = 3.0  # half-width of the box of uniform starts
+THRESHOLD = 1.5  # R of the point generation procedure
+TRIALS = 1000
+
+
+def _pure_grid(n_atoms: int, options: Options) -> list[Settings]:
+    return [first_phase.descent(options) | {"box": options.get("box", BOX)}]
+
+
+def modified_grid(n_atoms: int, options: Options) -> list[Settings]:
+    return [first_phase.descent(options) | {"threshold": options.get("threshold", THRESHOLD)}]
+
+
+def two_phase_grid(n_atoms: int, options: Options) -> list[Settings]:
+    [start] = modified_grid(n_atoms, options)
+    return [phase | start for phase in first_phase.grid(n_atoms, options)]
+
+
+def _from_uniform(spec: RunSpec, kernel: str, pool: Positions | None) -> "Trials":
+    arguments = first_phase.kernel_arguments(spec)
+    return kernels.exact(kernel).UniformTrials(*arguments, spec.settings["box"])
+
+
+def _from_generated(spec: RunSpec, kernel: str, pool: Positions | None) -> "Trials":
+    arguments = first_phase.kernel_arguments(spec)
+    return kernels.exact(kernel).GeneratedTrials(*arguments, spec.settings["threshold"])
+
+
+PURE = Method(
+    name="pure",
+    revision=1,
+    options=("optimizer", "box"),
+    grid=_pure_grid,
+    build=_from_uniform,
+    default_trials=lambda n_atoms: TRIALS,
+)
+MODIFIED = Method(
+    name="modified",
+    revision=1,
+    options=("optimizer", "threshold"),
+    grid=modified_grid,
+    build=_from_generated,
+    default_trials=lambda n_atoms: TRIALS,
+)
+TWO_PHASE = Method(
+    name="two-phase",
+    revision=1,
+    options=(*MODIFIED.options, *first_phase.OPTIONS),
+    grid=two_phase_grid,
+    build=_from_generated,
+    default_trials=lambda n_atoms: TRIALS,
+)

@@ -1,0 +1,58 @@
+"""TOML job files. Keys are the flags' names; each [[stage]] table overrides the top level."""
+
+import codecs
+import datetime
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ljmpi.errors import InputError
+from ljmpi.settings.job import JOB_OPTIONS, Job, make_job, read_settings
+
+STAGE_KEY = "stage"
+
+
+def load_job(path: Path | None, overrides: Mapping[str, Any], command: str = "search") -> Job:
+    """The job in `path`, if any, with `overrides` (the flags) applied to every stage."""
+    flags = read_settings(overrides)
+    stages = [{}] if path is None else _read_stages(path)
+    return make_job([{"command": command} | stage | flags for stage in stages])
+
+
+def _read_stages(path: Path) -> list[dict[str, Any]]:
+    try:
+        document = tomllib.loads(_decode(path.read_bytes()))
+        tables = document.pop(STAGE_KEY, [{}])
+        if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
+            raise InputError(f"each stage must start with the line [[{STAGE_KEY}]]")
+        shared = _read_table(document)
+        stages = [_read_table(table) for table in tables]
+        for name in JOB_OPTIONS:
+            if any(name in stage for stage in stages):
+                raise InputError(f"{name} holds for the whole job: put it before the first stage")
+    except OSError as error:
+        raise InputError(f"cannot read the job file {path}: {error.strerror}") from None
+    except (InputError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path}: {error}") from None
+    return [shared | stage for stage in stages]
+
+
+def _read_table(table: Mapping[str, Any]) -> dict[str, Any]:
+    settings = {}
+    for key, value in table.items():
+        if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+            raise InputError(f"unknown table [[{key}]]: did you mean [[{STAGE_KEY}]]?")
+        # TOML reads an unquoted 01:30:00 as a time of day.
+        settings[key] = value.isoformat() if isinstance(value, datetime.time) else value
+    return read_settings(settings)
+
+
+def _decode(data: bytes) -> str:
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 text: save the file as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
