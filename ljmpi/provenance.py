@@ -1,0 +1,61 @@
+"""What a result file records of each command that added to it."""
+
+import os
+import platform
+import shlex
+import sys
+import time
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+from ljmpi.version import VERSION
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def command_line() -> str:
+    """The command that started this process, quoted for a shell."""
+    program = sys.argv[0] if sys.argv else ""
+    if program.endswith(("/ljmpi", "ljmpi/__main__.py")):
+        return shlex.join(["ljmpi", *sys.argv[1:]])
+    return shlex.join(["python", *sys.argv])
+
+
+def versions() -> dict[str, str]:
+    import h5py
+    import numpy
+
+    return {
+        "ljmpi": VERSION,
+        "python": platform.python_version(),
+        "numpy": numpy.__version__,
+        "h5py": h5py.__version__,
+        "hdf5": h5py.version.hdf5_version,
+    }
+
+
+@dataclass(frozen=True)
+class Invocation:
+    kernel: str | None = None
+    ranks: int = 1
+    mpi_library: str | None = None
+    started: str = field(default_factory=_now)
+    clock: float = field(default_factory=time.monotonic)
+
+    def as_dict(self) -> dict[str, Any]:
+        mpi4py = {"mpi4py": sys.modules["mpi4py"].__version__} if self.mpi_library else {}
+        return {
+            "command": command_line(),
+            "versions": versions() | mpi4py,
+            "kernel": self.kernel,
+            "mpi_library": self.mpi_library,
+            "ranks": self.ranks,
+            "host": platform.node(),
+            "slurm_job": os.environ.get("SLURM_JOB_ID"),
+            "started": self.started,
+            "saved": _now(),
+            "wall_seconds": round(time.monotonic() - self.clock, 3),
+        }

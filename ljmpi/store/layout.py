@@ -1,0 +1,147 @@
+"""Format version 1: how runs map to HDF5 groups."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ljmpi.minima import Minimum, Parent
+from ljmpi.records import BLOCK, FIELDS, RECORD, Records
+from ljmpi.run import Budget, RunHeader, RunSpec
+
+FORMAT = "ljmpi"
+FORMAT_VERSION = 1
+
+FILE_ATTRIBUTES = {
+    "format": FORMAT,
+    "format_version": FORMAT_VERSION,
+    "potential": "E = sum over pairs of r^-12 - 2 r^-6",
+    "units": "pair minimum -1 at r = 1; multiply lengths by 2^(1/6) for sigma = 1",
+}
+
+
+def write_file_header(file: h5py.File, invocations: Iterable[Mapping[str, Any]]) -> h5py.Group:
+    """Stamp a new file, and return its group of runs."""
+    file.attrs.update(FILE_ATTRIBUTES)
+    texts = [json.dumps(dict(invocation)) for invocation in invocations]
+    file["invocations"] = np.array(texts, dtype=h5py.string_dtype())
+    return file.create_group("runs")
+
+
+def read_invocations(file: h5py.File) -> tuple[dict[str, Any], ...]:
+    return tuple(json.loads(text) for text in file["invocations"][()])
+
+
+def trial_fields(header: RunHeader) -> list[str]:
+    return [name for name in FIELDS if name != "parent" or header.pools]
+
+
+def write_run(
+    runs: h5py.Group, header: RunHeader, count: int, blocks: Iterable[Records]
+) -> h5py.Group:
+    """`blocks` hold the run's `count` records, in order."""
+    group = runs.create_group(header.name)
+    group.attrs.update(
+        n_atoms=header.n_atoms,
+        method=header.method,
+        seed=header.seed,
+        settings=json.dumps(dict(header.settings), sort_keys=True),
+        complete=header.complete,
+        budget=json.dumps(asdict(header.budget)),
+        kernel=header.kernel,
+        revision=header.revision,
+    )
+    _write_structures(group.create_group("minima"), header.minima, header.n_atoms)
+    if header.pools:
+        parents = group.create_group("parents")
+        _write_structures(parents, header.parents, len(header.parents[0].positions))
+        sources = [parent.source for parent in header.parents]
+        parents["source"] = np.array(sources, dtype=h5py.string_dtype())
+        width = max(map(len, header.pools))
+        parents["pools"] = np.array([p + (-1,) * (width - len(p)) for p in header.pools], "i4")
+
+    trials = group.create_group("trials")
+    columns = {
+        name: trials.create_dataset(name, (count,), RECORD[name]) for name in trial_fields(header)
+    }
+    start = 0
+    for block in blocks:
+        for name, column in columns.items():
+            column[start : start + len(block)] = np.ascontiguousarray(block[name])
+        start += len(block)
+    if start != count:
+        raise RuntimeError(f"{header.name} should have {count} trials, not {start}")
+    return group
+
+
+def _write_structures(group: h5py.Group, structures: Sequence[Minimum], n_atoms: int) -> None:
+    group["energy"] = np.array([s.energy for s in structures], "f8")
+    group["positions"] = np.array([s.positions for s in structures], "f8").reshape(-1, n_atoms, 3)
+    group["trial"] = np.array([s.trial for s in structures], "i8")
+
+
+def _read_structures(group: h5py.Group, n_atoms: Iterable[int]) -> list[tuple[float, Any, int]]:
+    positions = np.ascontiguousarray(group["positions"][()], "f8")
+    if positions.shape[1:] not in [(n, 3) for n in n_atoms]:
+        raise ValueError(f"{group.name}/positions has the shape {positions.shape}")
+    energies, trials = group["energy"][()].tolist(), group["trial"][()].tolist()
+    return list(zip(energies, positions, trials, strict=True))
+
+
+def read_header(group: h5py.Group) -> RunHeader:
+    attrs = dict(group.attrs)
+    n_atoms = int(attrs["n_atoms"])
+    parents: tuple[Parent, ...] = ()
+    pools: tuple[tuple[int, ...], ...] = ()
+    if "parents" in group:
+        structures = _read_structures(group["parents"], (n_atoms - 1, n_atoms))
+        sources = group["parents/source"].asstr()[()]
+        parents = tuple(Parent(*s, source) for s, source in zip(structures, sources, strict=True))
+        pools = tuple(tuple(row[row >= 0].tolist()) for row in group["parents/pools"][()])
+    return RunHeader(
+        spec=RunSpec(n_atoms, attrs["method"], int(attrs["seed"]), json.loads(attrs["settings"])),
+        kernel=attrs["kernel"],
+        revision=int(attrs["revision"]),
+        budget=Budget(**json.loads(attrs["budget"])),
+        complete=bool(attrs["complete"]),
+        minima=tuple(Minimum(*s) for s in _read_structures(group["minima"], (n_atoms,))),
+        parents=parents,
+        pools=pools,
+    )
+
+
+def count_trials(group: h5py.Group) -> int:
+    return len(group["trials/index"])
+
+
+def trial_columns(group: h5py.Group) -> dict[str, h5py.Dataset]:
+    trials = group["trials"]
+    columns = {name: trials[name] for name in FIELDS if name != "parent" or "parents" in group}
+    if any(column.shape != (len(columns["index"]),) for column in columns.values()):
+        raise ValueError(f"the datasets of {trials.name} differ in length")
+    return columns
+
+
+def read_blocks(group: h5py.Group) -> Iterator[Records]:
+    columns = trial_columns(group)
+    count = len(columns["index"])
+    for start in range(0, count, BLOCK):
+        block = np.empty(min(BLOCK, count - start), RECORD)
+        block["parent"] = -1
+        for name, column in columns.items():
+            block[name] = column[start : start + BLOCK]
+        yield block
+
+
+def copy_additions(old: h5py.Group, new: h5py.Group) -> None:
+    """Carry over what `new` lacks, such as notes that a user attached."""
+    for name in old.attrs.keys() - new.attrs.keys():
+        new.attrs[name] = old.attrs[name]
+    for name in old:
+        if name not in new:
+            old.copy(name, new)
+        elif isinstance(new[name], h5py.Group):
+            copy_additions(old[name], new[name])

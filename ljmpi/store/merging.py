@@ -1,0 +1,115 @@
+"""Joining result files, such as those of a job array."""
+
+import json
+import os
+import resource
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import h5py
+import numpy as np
+
+from ljmpi.errors import InputError
+from ljmpi.minima import Minimum, lowest_distinct
+from ljmpi.provenance import Invocation
+from ljmpi.records import Records, merged
+from ljmpi.run import RunHeader
+from ljmpi.store import layout
+from ljmpi.store.output import Output
+from ljmpi.store.reading import blamed_on, headers_in, open_results
+
+
+class _Part(NamedTuple):
+    path: Path
+    header: RunHeader
+    group: h5py.Group
+
+    def blocks(self) -> Iterator[Records]:
+        with blamed_on(self.path):
+            last = -1
+            for block in layout.read_blocks(self.group):
+                if (np.diff(block["index"], prepend=last) <= 0).any():
+                    raise ValueError("its trials are out of order")
+                last = block["index"][-1]
+                yield block
+
+
+def merge(
+    inputs: Iterable[str | os.PathLike[str]], output: str | os.PathLike[str]
+) -> dict[str, int]:
+    """Add the runs of `inputs` to `output`, each trial once. Returns the trials of each run.
+
+    Files that disagree about a trial are refused, and the output is then left as it was.
+    """
+    invocation = Invocation()
+    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
+    if not paths:
+        raise InputError("there are no files to merge")
+    with Output(Path(output)) as destination, ExitStack() as stack:
+        paths = [destination.path] * destination.exists() + paths
+        files = []
+        parts: dict[str, list[_Part]] = defaultdict(list)
+        invocations = {}
+        _allow_open_files(len(paths))
+        for path in paths:
+            files.append(stack.enter_context(open_results(path)))
+            with blamed_on(path):
+                invocations.update({json.dumps(i): i for i in layout.read_invocations(files[-1])})
+                for header, group in headers_in(files[-1]):
+                    parts[header.name].append(_Part(path, header, group))
+
+        joined = {name: _join(run_parts) for name, run_parts in parts.items()}
+        with destination.replacement() as file:
+            runs = layout.write_file_header(file, [*invocations.values(), invocation.as_dict()])
+            for name, (header, count) in joined.items():
+                layout.write_run(runs, header, count, merged(p.blocks() for p in parts[name]))
+            if destination.exists():
+                layout.copy_additions(files[0], file)
+    return {name: count for name, (_, count) in joined.items()}
+
+
+def _allow_open_files(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < count + 100:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard if hard >= 0 else count + 100, hard))
+
+
+def _join(parts: list[_Part]) -> tuple[RunHeader, int]:
+    headers = [part.header for part in parts]
+    longest = max(parts, key=lambda part: layout.count_trials(part.group)).header
+    try:
+        for field in ("kernel", "revision"):
+            found = sorted({str(getattr(header, field)) for header in headers})
+            if len(found) > 1:
+                raise InputError(f"its trials come from different {field}s ({', '.join(found)})")
+        count = sum(len(block) for block in merged(part.blocks() for part in parts))
+        minima = [minimum for header in headers for minimum in header.minima]
+        _check_agreement(minima)
+    except InputError as error:
+        names = ", ".join(dict.fromkeys(str(part.path) for part in parts))
+        raise InputError(f"cannot merge {longest.name} of {names}: {error}") from None
+
+    first = min(header.budget.first_trial for header in headers)
+    wanted = max(header.budget.first_trial + header.budget.trials for header in headers) - first
+    # Complete if no trial is missing, or if a finished run covers what the others set out to do.
+    complete = count == wanted or any(h.complete and h.budget.trials == wanted for h in headers)
+    stops = longest.budget.stop_energy(longest.n_atoms) > -np.inf
+    header = replace(
+        longest,
+        budget=replace(longest.budget, first_trial=first, trials=wanted),
+        complete=complete or (stops and all(h.complete for h in headers)),
+        minima=lowest_distinct(minima, longest.spec.keep),
+    )
+    return header, count
+
+
+def _check_agreement(minima: list[Minimum]) -> None:
+    by_trial: dict[int, Minimum] = {}
+    for minimum in minima:
+        other = by_trial.setdefault(minimum.trial, minimum)
+        if other.energy != minimum.energy or not np.array_equal(other.positions, minimum.positions):
+            raise InputError(f"conflicting structures for trial {minimum.trial}")

@@ -1,0 +1,102 @@
+"""A job's results: what its output file holds already, and what the job adds."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from ljmpi.errors import StorageError
+from ljmpi.records import RECORD, Records, merged
+from ljmpi.run import Run, RunHeader
+from ljmpi.store import layout
+from ljmpi.store.output import Output
+from ljmpi.store.reading import blamed_on, headers_in, open_results
+from ljmpi.store.spool import Spool
+
+
+class Results:
+    """With no path, records are kept only for `to_run`, or dropped if not `keep_records`."""
+
+    def __init__(self, path: Path | None, keep_records: bool = True) -> None:
+        self._output = Output(path) if path else None
+        self._keep_records = keep_records or path is not None
+        self._file: h5py.File | None = None
+        self._reading = ExitStack()
+        self._changed: set[str] = set()
+        self._earlier_invocations: tuple[dict[str, Any], ...] = ()
+        self.headers: dict[str, RunHeader] = {}
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.callback(self._reading.close)
+            if self._output and stack.enter_context(self._output).exists():
+                self._file = self._reading.enter_context(open_results(self._output.path))
+                with blamed_on(self._output.path):
+                    self._earlier_invocations = layout.read_invocations(self._file)
+                    self.headers = {header.name: header for header, _ in headers_in(self._file)}
+                    if self.headers.keys() != set(self._file["runs"]):
+                        raise ValueError("the name of a run does not match its settings")
+            self._spool = Spool(self._output.folder if self._output else None)
+            stack.callback(lambda: self._spool.close())
+            self._closing = stack.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closing.close()
+
+    @property
+    def bytes_to_save(self) -> int:
+        if self._output is None:
+            return 0
+        return self._spool.size + (self._file.id.get_filesize() if self._file else 0)
+
+    def update(self, header: RunHeader, records: Records | None = None) -> None:
+        """`records` follow those added before, and `header` takes them into account."""
+        if records is not None and self._keep_records:
+            try:
+                self._spool.append(header.name, records)
+            except OSError as error:
+                if self._output:
+                    raise self._output.failure(error) from None
+                raise StorageError(f"cannot keep the trials in a temporary file: {error}") from None
+        self.headers[header.name] = header
+        self._changed.add(header.name)
+
+    def blocks(self, name: str) -> Iterator[Records]:
+        return merged([self._saved_blocks(name), self._spool.blocks(name)])
+
+    def to_run(self, name: str, invocation: Mapping[str, Any]) -> Run:
+        header = self.headers[name]
+        records = np.concatenate([np.empty(0, RECORD), *self.blocks(name)])
+        trials = {field: records[field].copy() for field in layout.trial_fields(header)}
+        invocations = (*self._earlier_invocations, invocation)
+        return Run(**vars(header), trials=trials, invocations=invocations)
+
+    def save(self, invocation: Mapping[str, Any]) -> None:
+        """Write a checkpoint, if there is a file and anything new."""
+        if self._output is None or not self._changed:
+            return
+        with self._output.replacement() as file:
+            runs = layout.write_file_header(file, [*self._earlier_invocations, invocation])
+            for name in sorted(self._changed):
+                saved = self._saved(name)
+                count = self._spool.count(name) + (layout.count_trials(saved) if saved else 0)
+                layout.write_run(runs, self.headers[name], count, self.blocks(name))
+            if self._file:
+                layout.copy_additions(self._file, file)  # the unchanged runs, too
+        self._changed.clear()
+        self._spool.close()
+        self._spool = Spool(self._output.folder)
+        self._reading.close()
+        self._file = self._reading.enter_context(open_results(self._output.path))
+
+    def _saved(self, name: str) -> h5py.Group | None:
+        return self._file["runs"].get(name) if self._file else None
+
+    def _saved_blocks(self, name: str) -> Iterator[Records]:
+        if self._output and (saved := self._saved(name)):
+            with blamed_on(self._output.path):
+                yield from layout.read_blocks(saved)
