@@ -1,0 +1,58 @@
+"""How far a job has come, for whoever is watching."""
+
+import time
+from dataclasses import dataclass
+
+from ljmpi.driver.ledger import Ledger
+from ljmpi.settings.job import Stage
+
+
+@dataclass(frozen=True)
+class Progress:
+    current: Ledger
+    fraction: float
+    seconds_left: float | None
+
+
+class Watcher:
+    """Told what a job does. This one says nothing."""
+
+    def note(self, text: str) -> None:
+        pass
+
+    def wave_started(self, wave: list[Ledger]) -> None:
+        pass
+
+    def advanced(self, progress: Progress) -> None:
+        pass
+
+
+class Estimator:
+    """Weighs each run by the square of its size. Hits can end a job sooner than it says."""
+
+    def __init__(self, stages: list[Stage]) -> None:
+        self._total = sum(
+            n**2 * len(stage.specs(n, stage.method)) * (1 + stage.corrects)
+            for stage in stages
+            for n in stage.sizes
+        )
+        self._started = time.monotonic()
+        self._wave: list[Ledger] = []
+        self._earlier_waves = self._resumed = 0.0
+
+    def start_wave(self, wave: list[Ledger]) -> None:
+        self._earlier_waves += self._wave_done()
+        self._wave = wave
+        self._resumed += self._wave_done()
+
+    def progress(self, current: Ledger) -> Progress:
+        done = self._earlier_waves + self._wave_done()
+        left = None
+        if done > self._resumed:
+            left = (
+                (time.monotonic() - self._started) * (self._total - done) / (done - self._resumed)
+            )
+        return Progress(current, done / self._total, left)
+
+    def _wave_done(self) -> float:
+        return sum(ledger.header.n_atoms**2 * ledger.fraction_done for ledger in self._wave)

@@ -1,0 +1,30 @@
+"""Turns the signals that ask a job to stop into a request that it can honour when ready."""
+
+import signal
+import threading
+from collections.abc import Callable
+from types import FrameType
+from typing import Any, Self
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+
+
+class SignalTrap:
+    received: signal.Signals | None = None
+
+    def __enter__(self) -> Self:
+        self._previous: dict[int, Callable[[int, FrameType | None], Any] | int | None] = {}
+        if threading.current_thread() is threading.main_thread():
+            self._previous = {number: signal.signal(number, self._note) for number in STOP_SIGNALS}
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for number, handler in self._previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def ignore_from_now_on(self) -> None:
+        """For a process that is about to exit: a late signal must not change its exit code."""
+        self._previous = dict.fromkeys(self._previous, signal.SIG_IGN)
+
+    def _note(self, number: int, frame: FrameType | None) -> None:
+        self.received = signal.Signals(number)
