@@ -1,0 +1,3 @@
+from ljmpi.cli.main import main
+
+main()

@@ -1,0 +1,39 @@
+"""The table of commands."""
+
+from typing import Annotated
+
+import typer
+
+from ljmpi.cli.correct import correct
+from ljmpi.cli.forward import forward
+from ljmpi.cli.info import info
+from ljmpi.cli.inspect import inspect
+from ljmpi.cli.merge import merge
+from ljmpi.cli.search import search
+from ljmpi.version import VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # importing Rich would double the time of --help
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (search, forward, correct, inspect, merge, info):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ljmpi {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top_level(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Find the lowest-energy structures of Lennard-Jones clusters. Try: ljmpi search 98"""

@@ -1,0 +1,40 @@
+"""What search, forward and correct do on rank 0 once their flags are parsed."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from ljmpi.cli import exit_codes
+from ljmpi.cli.progress import progress_display
+from ljmpi.driver.execution import execute
+from ljmpi.parallel.team import Team
+from ljmpi.provenance import command_line
+from ljmpi.report.new_records import announcement
+from ljmpi.report.search_table import search_table
+from ljmpi.settings.job_file import load_job
+
+
+def run_job(
+    command: str, job_file: Path | None, flags: Mapping[str, Any], team: Team, started: float
+) -> None:
+    job = load_job(job_file, flags, command)
+    with progress_display(job, team) as watcher:
+        outcome = execute(job, team, watcher, started, with_runs=False)
+    print(search_table(outcome.ledgers))
+    for ledger in outcome.ledgers:
+        if text := announcement(ledger.header):
+            print(text)
+    sys.stdout.flush()
+
+    if outcome.interruption is None:
+        ending = f"Results are in {job.output}" if job.output else "To save results, add -o FILE.h5"
+        print(ending, file=sys.stderr)
+        return
+    ending = "Nothing was saved: with -o FILE.h5 a run can be resumed."
+    if job.output:
+        ending = f"Saved to {job.output}. To resume, run the same command:\n  {command_line()}"
+    print(f"Stopped by {outcome.interruption}. {ending}", file=sys.stderr, flush=True)
+    raise typer.Exit(exit_codes.INTERRUPTED)

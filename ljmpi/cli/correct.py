@@ -1,0 +1,32 @@
+import typer
+
+from ljmpi.cli import options
+
+
+def correct(
+    context: typer.Context,
+    sizes: options.Sizes = None,
+    source: options.Source = None,
+    output: options.Output = None,
+    units: options.Units = None,
+    patience: options.Patience = None,
+    trials: options.Trials = None,
+    until_known: options.UntilKnown = False,
+    target: options.Target = None,
+    time_limit: options.TimeLimit = None,
+    checkpoint_every: options.CheckpointEvery = None,
+    seed: options.Seed = None,
+    keep: options.Keep = None,
+    config: options.Config = None,
+    p: options.P = None,
+    mu: options.Mu = None,
+    beta: options.Beta = None,
+    diameter: options.Diameter = None,
+    optimizer: options.Optimizer = None,
+) -> None:
+    """Improve structures by moving their loosest atoms.
+
+    A trial moves two atoms of high energy and runs the two-phase search. Rounds of trials start
+    from the --keep lowest minima so far. With no SIZES, every size in the file is corrected.
+    """
+    options.run_command(context)

@@ -1,0 +1,89 @@
+"""The entry point: the same line works bare, under mpirun and under srun."""
+
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn
+
+from ljmpi.cli import exit_codes
+from ljmpi.errors import InputError, LjmpiError
+from ljmpi.parallel import launcher
+from ljmpi.parallel.signals import SignalTrap
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+    from ljmpi.parallel.team import Team
+
+STARTED = time.monotonic()
+COMPUTING_COMMANDS = ("search", "forward", "correct")
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+TRACEBACK = "LJMPI_TRACEBACK"
+# A launcher may kill rank 0 before it has explained an error if another rank exits first.
+LINGER_SECONDS = 2
+
+
+def main() -> NoReturn:
+    for variable in THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    arguments = sys.argv[1:]
+    launch = launcher.detect()
+    if arguments and arguments[0] in COMPUTING_COMMANDS and not {"-h", "--help"} & set(arguments):
+        with SignalTrap() as trap:
+            code = _compute(launch, trap)
+            trap.ignore_from_now_on()
+        sys.exit(code)
+    # Everything else is the work of one process.
+    sys.exit(0 if launch and launch.rank else _explained(lambda: _run_app(None)))
+
+
+def _run_app(team: "Team | None") -> int:
+    from ljmpi.cli.app import app
+
+    try:
+        app(prog_name="ljmpi", obj=(team, STARTED))
+    except SystemExit as exit_request:
+        return int(exit_request.code or 0)
+    return exit_codes.FINISHED
+
+
+def _compute(launch: launcher.Launch | None, trap: SignalTrap) -> int:
+    comm: Intracomm | None = None
+
+    def work() -> int:
+        nonlocal comm
+        try:
+            comm = launcher.start_mpi(launch) if launch else None
+            from ljmpi.parallel.team import lead_or_follow
+
+            return lead_or_follow(comm, trap, lambda team: _explained(lambda: _run_app(team))) or 0
+        except InputError:
+            if launch and launch.rank:  # rank 0 has met the same error
+                time.sleep(0 if comm else LINGER_SECONDS)
+                return exit_codes.BAD_INPUT
+            raise
+        except Exception as error:
+            if comm:  # the other ranks would wait for this one for ever
+                comm.Abort(_explain(error))
+            raise
+
+    return _explained(work)
+
+
+def _explained(work: Callable[[], int]) -> int:
+    try:
+        return work()
+    except Exception as error:
+        return _explain(error)
+
+
+def _explain(error: Exception) -> int:
+    if os.environ.get(TRACEBACK):
+        traceback.print_exception(error)
+    message = str(error)
+    if not isinstance(error, LjmpiError | OSError):
+        message = f"{type(error).__name__}: {error} (set {TRACEBACK}=1 to see where)"
+    print(f"ljmpi: error: {message}", file=sys.stderr, flush=True)
+    return exit_codes.BAD_INPUT if isinstance(error, InputError) else exit_codes.FAILED

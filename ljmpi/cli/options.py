@@ -1,0 +1,64 @@
+"""Flags of search, forward and correct. Values stay text until ljmpi.settings reads them."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def text_option(flag: str, metavar: str, help: str, *short: str) -> Any:
+    return typer.Option(flag, *short, metavar=metavar, help=help, show_default=False)
+
+
+Text = str | None
+
+Sizes = Annotated[
+    Text,
+    typer.Argument(metavar="[SIZES]", help="Atoms: 38, 10-80 or 38,75-77.", show_default=False),
+]
+P = Annotated[Text, text_option("--p", "P", "First phase: exponent in r^-2p - 2 r^-p.")]
+Mu = Annotated[Text, text_option("--mu", "MU", "First phase: weight of the linear term.")]
+Beta = Annotated[Text, text_option("--beta", "B", "First phase: weight of the diameter penalty.")]
+Diameter = Annotated[
+    Text, text_option("--diameter", "D|auto", "First phase: where the penalty starts.")
+]
+Optimizer = Annotated[Text, text_option("--optimizer", "cg|lbfgs", "Minimiser. [default: cg]")]
+Trials = Annotated[Text, text_option("--trials", "T", "Trials a run; more extend a stored run.")]
+Seed = Annotated[Text, text_option("--seed", "S", "Random seed. [default: 0]")]
+Keep = Annotated[Text, text_option("--keep", "K", "Distinct minima to store for each run.")]
+Config = Annotated[
+    Path | None,
+    text_option("--config", "JOB.toml", "Read settings from a file; flags override it."),
+]
+Output = Annotated[
+    Text, text_option("--output", "FILE.h5", "Save here, or resume what is here.", "-o")
+]
+UntilKnown = Annotated[
+    bool, typer.Option("--until-known", help="Stop each run at the best known energy.")
+]
+Target = Annotated[Text, text_option("--target", "E", "Stop each run at this energy or below.")]
+TimeLimit = Annotated[
+    Text, text_option("--time-limit", "TIME", "Stop and save within 90s, 10m, 2h or HH:MM:SS.")
+]
+CheckpointEvery = Annotated[
+    Text, text_option("--checkpoint-every", "TIME", "Time between saves. [default: 60s]")
+]
+Source = Annotated[Text, text_option("--from", "FILE", "A result file or a coordinate file.")]
+Units = Annotated[
+    Text, text_option("--units", "UNIT", "Length unit of a coordinate file: sigma, rmin, argon...")
+]
+Patience = Annotated[
+    Text,
+    text_option("--patience", "ROUNDS", "End a correction after this many fruitless rounds."),
+]
+
+
+def run_command(context: typer.Context) -> None:
+    """Run the job that the flags describe."""
+    from ljmpi.cli.computing import run_job
+
+    flags = {name: value for name, value in context.params.items() if value is not False}
+    if "source" in flags:
+        flags["from"] = flags.pop("source")
+    config = flags.pop("config")
+    run_job(str(context.command.name), Path(config) if config else None, flags, *context.obj)

@@ -1,0 +1,69 @@
+"""The table that a search prints when it ends."""
+
+from collections.abc import Sequence
+
+from ljmpi.driver.ledger import Ledger
+from ljmpi.reference import HIT_TOLERANCE, best_known
+from ljmpi.report.intervals import success_interval
+from ljmpi.report.text_table import percent, signed_gap, text_table
+
+HEADINGS = (
+    "N",
+    "method",
+    "seed",
+    "trials",
+    "best energy",
+    "gap",
+    "hits",
+    "success (95% interval)",
+    "CPU s",
+    "note",
+)
+
+
+def search_table(ledgers: Sequence[Ledger]) -> str:
+    show_seed = len({ledger.header.seed for ledger in ledgers}) > 1
+    rows = [_row(ledger, show_seed) for ledger in ledgers]
+    return text_table(HEADINGS, rows, left=("method", "note"))
+
+
+def _row(ledger: Ledger, show_seed: bool) -> list[str]:
+    run, tally = ledger.header, ledger.tally
+    reference = best_known(run.n_atoms)
+    hits = tally.at_lowest if tally.goal is None else tally.hits
+    best = gap = success = "-"
+    if run.minima:
+        best = f"{run.best.energy:.6f}"
+        if reference is not None:
+            gap = signed_gap(run.best.energy - reference, HIT_TOLERANCE)
+    if tally.trials:
+        low, high = success_interval(hits, tally.trials, ledger.stops_at_hit)
+        success = f"{percent(hits / tally.trials)} ({percent(low)[:-1]}-{percent(high)})"
+    return [
+        str(run.n_atoms),
+        f"{run.method} {run.spec.label}".strip(),
+        str(run.seed) if show_seed else "",
+        str(tally.trials),
+        best,
+        gap,
+        str(hits),
+        success,
+        f"{tally.seconds:.2f}",
+        "; ".join(_notes(ledger, hits)),
+    ]
+
+
+def _notes(ledger: Ledger, hits: int) -> list[str]:
+    run, tally = ledger.header, ledger.tally
+    notes = [] if ledger.finished else ["unfinished"]
+    if ledger.budget.target is not None:
+        notes.append("hits are of the target")
+    elif tally.goal is None:
+        notes.append("no reference: hits are of the best found")
+    if tally.at_lowest and tally.at_lowest != hits:
+        notes.append(f"{tally.at_lowest} at the best found")
+    if run.method == "correct":
+        notes.append(f"from {run.parents[0].energy:.6f}")
+    if tally.failures:
+        notes.append(f"{tally.failures} not converged")
+    return notes
