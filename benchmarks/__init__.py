@@ -1,0 +1,1 @@
+"""Measurements against the targets. Run each with python -m benchmarks.NAME."""
