@@ -28,13 +28,15 @@ def started(
     command: Sequence[object], env: Mapping[str, str] | None = None, **options: Any
 ) -> Iterator["subprocess.Popen[str]"]:
     """A process with its output captured. It and all its descendants end with the block."""
-    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    options.setdefault("stdout", subprocess.PIPE)
+    options.setdefault("stderr", subprocess.PIPE)
     with subprocess.Popen(
         [str(word) for word in command],
         env={**os.environ, **(env or {})},
         text=True,
         start_new_session=True,
-        **streams | options,
+        stdin=subprocess.DEVNULL,
+        **options,
     ) as process:
         try:
             yield process

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Any
 
 import h5py
@@ -11,9 +12,18 @@ import numpy as np
 from ljmpi.minima import Minimum, Parent
 from ljmpi.records import BLOCK, FIELDS, RECORD, Records
 from ljmpi.run import Budget, RunHeader, RunSpec
+from ljmpi.store.items import (
+    new_dataset,
+    open_dataset,
+    read_dataset,
+    write_attributes,
+    write_dataset,
+    write_span,
+)
 
 FORMAT = "ljmpi"
 FORMAT_VERSION = 1
+FIRST_BLOCK = 1024  # records; short, because a merge holds the first block of every input at once
 
 FILE_ATTRIBUTES = {
     "format": FORMAT,
@@ -44,7 +54,8 @@ def write_run(
 ) -> h5py.Group:
     """`blocks` hold the run's `count` records, in order."""
     group = runs.create_group(header.name)
-    group.attrs.update(
+    write_attributes(
+        group,
         n_atoms=header.n_atoms,
         method=header.method,
         seed=header.seed,
@@ -59,18 +70,19 @@ def write_run(
         parents = group.create_group("parents")
         _write_structures(parents, header.parents, len(header.parents[0].positions))
         sources = [parent.source for parent in header.parents]
-        parents["source"] = np.array(sources, dtype=h5py.string_dtype())
+        write_dataset(parents, "source", np.array(sources, dtype=h5py.string_dtype()))
         width = max(map(len, header.pools))
-        parents["pools"] = np.array([p + (-1,) * (width - len(p)) for p in header.pools], "i4")
+        pools = [pool + (-1,) * (width - len(pool)) for pool in header.pools]
+        write_dataset(parents, "pools", np.array(pools, "i4"))
 
     trials = group.create_group("trials")
     columns = {
-        name: trials.create_dataset(name, (count,), RECORD[name]) for name in trial_fields(header)
+        name: new_dataset(trials, name, (count,), RECORD[name]) for name in trial_fields(header)
     }
     start = 0
     for block in blocks:
         for name, column in columns.items():
-            column[start : start + len(block)] = np.ascontiguousarray(block[name])
+            write_span(column, start, block[name])
         start += len(block)
     if start != count:
         raise RuntimeError(f"{header.name} should have {count} trials, not {start}")
@@ -78,16 +90,18 @@ def write_run(
 
 
 def _write_structures(group: h5py.Group, structures: Sequence[Minimum], n_atoms: int) -> None:
-    group["energy"] = np.array([s.energy for s in structures], "f8")
-    group["positions"] = np.array([s.positions for s in structures], "f8").reshape(-1, n_atoms, 3)
-    group["trial"] = np.array([s.trial for s in structures], "i8")
+    positions = np.array([s.positions for s in structures], "f8").reshape(-1, n_atoms, 3)
+    write_dataset(group, "energy", np.array([s.energy for s in structures], "f8"))
+    write_dataset(group, "positions", positions)
+    write_dataset(group, "trial", np.array([s.trial for s in structures], "i8"))
 
 
 def _read_structures(group: h5py.Group, n_atoms: Iterable[int]) -> list[tuple[float, Any, int]]:
-    positions = np.ascontiguousarray(group["positions"][()], "f8")
+    positions = read_dataset(group, "positions", "f8")
     if positions.shape[1:] not in [(n, 3) for n in n_atoms]:
         raise ValueError(f"{group.name}/positions has the shape {positions.shape}")
-    energies, trials = group["energy"][()].tolist(), group["trial"][()].tolist()
+    energies = read_dataset(group, "energy", "f8").tolist()
+    trials = read_dataset(group, "trial", "i8").tolist()
     return list(zip(energies, positions, trials, strict=True))
 
 
@@ -114,13 +128,15 @@ def read_header(group: h5py.Group) -> RunHeader:
 
 
 def count_trials(group: h5py.Group) -> int:
-    return len(group["trials/index"])
+    return len(open_dataset(group, "trials/index"))
 
 
 def trial_columns(group: h5py.Group) -> dict[str, h5py.Dataset]:
     trials = group["trials"]
-    columns = {name: trials[name] for name in FIELDS if name != "parent" or "parents" in group}
-    if any(column.shape != (len(columns["index"]),) for column in columns.values()):
+    names = [name for name in FIELDS if name != "parent" or "parents" in group]
+    columns = {name: open_dataset(trials, name) for name in names}
+    shape = (len(columns["index"]),)
+    if any(column.shape != shape for column in columns.values()):
         raise ValueError(f"the datasets of {trials.name} differ in length")
     return columns
 
@@ -128,11 +144,15 @@ def trial_columns(group: h5py.Group) -> dict[str, h5py.Dataset]:
 def read_blocks(group: h5py.Group) -> Iterator[Records]:
     columns = trial_columns(group)
     count = len(columns["index"])
-    for start in range(0, count, BLOCK):
-        block = np.empty(min(BLOCK, count - start), RECORD)
+    last = -1
+    for start, end in pairwise([0, *range(FIRST_BLOCK, count, BLOCK), count] if count else []):
+        block = np.empty(end - start, RECORD)
         block["parent"] = -1
         for name, column in columns.items():
-            block[name] = column[start : start + BLOCK]
+            block[name] = column[start:end]
+        if (np.diff(block["index"], prepend=last) <= 0).any():
+            raise ValueError(f"the trials of {group.name} are out of order")
+        last = block["index"][-1]
         yield block
 
 

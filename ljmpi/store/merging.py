@@ -4,7 +4,7 @@ import json
 import os
 import resource
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -30,12 +30,12 @@ class _Part(NamedTuple):
 
     def blocks(self) -> Iterator[Records]:
         with blamed_on(self.path):
-            last = -1
-            for block in layout.read_blocks(self.group):
-                if (np.diff(block["index"], prepend=last) <= 0).any():
-                    raise ValueError("its trials are out of order")
-                last = block["index"][-1]
-                yield block
+            yield from layout.read_blocks(self.group)
+
+    @property
+    def trials(self) -> int:
+        with blamed_on(self.path):
+            return layout.count_trials(self.group)
 
 
 def merge(
@@ -80,31 +80,44 @@ def _allow_open_files(count: int) -> None:
 
 def _join(parts: list[_Part]) -> tuple[RunHeader, int]:
     headers = [part.header for part in parts]
-    longest = max(parts, key=lambda part: layout.count_trials(part.group)).header
+    longest = max(parts, key=lambda part: part.trials).header
     try:
-        for field in ("kernel", "revision"):
-            found = sorted({str(getattr(header, field)) for header in headers})
-            if len(found) > 1:
-                raise InputError(f"its trials come from different {field}s ({', '.join(found)})")
+        check_same_arithmetic([part.header for part in parts if part.trials])
         count = sum(len(block) for block in merged(part.blocks() for part in parts))
-        minima = [minimum for header in headers for minimum in header.minima]
-        _check_agreement(minima)
+        return joined_header(headers, longest, count), count
     except InputError as error:
         names = ", ".join(dict.fromkeys(str(part.path) for part in parts))
         raise InputError(f"cannot merge {longest.name} of {names}: {error}") from None
 
+
+def check_same_arithmetic(headers: Sequence[RunHeader]) -> None:
+    for field in ("kernel", "revision"):
+        found = sorted({str(getattr(header, field)) for header in headers})
+        if len(found) > 1:
+            raise InputError(f"its trials come from different {field}s ({', '.join(found)})")
+
+
+def joined_header(headers: Sequence[RunHeader], longest: RunHeader, count: int) -> RunHeader:
+    """The header of one run's parts together, which hold `count` different trials."""
+    minima = [minimum for header in headers for minimum in header.minima]
+    _check_agreement(minima)
     first = min(header.budget.first_trial for header in headers)
     wanted = max(header.budget.first_trial + header.budget.trials for header in headers) - first
     # Complete if no trial is missing, or if a finished run covers what the others set out to do.
     complete = count == wanted or any(h.complete and h.budget.trials == wanted for h in headers)
-    stops = longest.budget.stop_energy(longest.n_atoms) > -np.inf
-    header = replace(
+    # A run that stops at a hit wants nothing after it, but everything before it.
+    stop_energy = longest.budget.stop_energy(longest.n_atoms)
+    covered = first
+    for header in sorted(headers, key=lambda header: header.budget.first_trial):
+        if header.complete and header.budget.first_trial <= covered:
+            complete |= bool(header.minima) and header.best.energy <= stop_energy
+            covered = max(covered, header.budget.first_trial + header.budget.trials)
+    return replace(
         longest,
         budget=replace(longest.budget, first_trial=first, trials=wanted),
-        complete=complete or (stops and all(h.complete for h in headers)),
+        complete=complete,
         minima=lowest_distinct(minima, longest.spec.keep),
     )
-    return header, count
 
 
 def _check_agreement(minima: list[Minimum]) -> None:

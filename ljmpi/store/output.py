@@ -18,7 +18,8 @@ import h5py
 from ljmpi.errors import InputError, StorageError
 
 LOCK_WAIT_SECONDS = 1.5  # the ranks of a killed job take a moment to die
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+_ENOTSUPP = 524  # what Cray DVS answers; the errno module has no name for it
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, _ENOTSUPP)
 
 
 class _PatientFile(io.FileIO):
@@ -61,11 +62,11 @@ class Output:
             if self._target.exists() and not os.access(self._target, os.W_OK):
                 raise InputError(f"cannot write {self.path}: it is read-only")
             self._lock = self._take_lock()
-            for leftover in self.folder.glob(f".{glob.escape(self._target.name)}.{'?' * 8}.tmp"):
-                leftover.unlink(missing_ok=True)
-            probe = self._draft_path()
-            probe.touch()
-            probe.unlink()
+            try:
+                self._prepare_folder()
+            except OSError:
+                self.__exit__()
+                raise
         except OSError as error:
             raise InputError(f"cannot write {self.path}: {error.strerror}") from None
         self._seen = self._identity()
@@ -108,11 +109,23 @@ class Output:
         except OSError as error:
             raise self.failure(error) from None
         finally:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()
 
     def failure(self, error: OSError) -> StorageError:
         kept = "; the file is as it was at the last checkpoint" if self.exists() else ""
         return StorageError(f"cannot write {self.path}: {error.strerror or error}{kept}")
+
+    def _prepare_folder(self) -> None:
+        """Remove the drafts of killed jobs, and find out now if a new one cannot be written."""
+        for leftover in self.folder.glob(f".{glob.escape(self._target.name)}.{'?' * 8}.tmp"):
+            with suppress(OSError):  # it may be another user's
+                leftover.unlink()
+        probe = self._draft_path()
+        try:
+            probe.write_bytes(b"\0")
+        finally:
+            probe.unlink(missing_ok=True)
 
     def _beside(self, suffix: str) -> Path:
         return self._target.parent / f".{self._target.name}.{suffix}"
@@ -129,7 +142,7 @@ class Output:
     def _take_lock(self) -> int:
         deadline = time.monotonic() + LOCK_WAIT_SECONDS
         while True:
-            lock = os.open(self._lock_path, os.O_RDWR | os.O_CREAT, 0o666)
+            lock = self._open_lock()
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 # Its last holder may have removed the file that we have just locked.
@@ -140,13 +153,23 @@ class Output:
             except OSError as error:
                 if error.errno in _NO_LOCKS:
                     return lock
-                raise
+                if error.errno != errno.ESTALE:  # how NFS says that it was removed
+                    os.close(lock)
+                    raise
             os.close(lock)
             if time.monotonic() > deadline:
                 raise InputError(
                     f"another job is writing {self.path}: wait for it, or choose another output"
                 )
             time.sleep(0.05)
+
+    def _open_lock(self) -> int:
+        try:
+            return os.open(self._lock_path, os.O_RDWR | os.O_CREAT, 0o666)
+        except PermissionError:
+            if not self._lock_path.exists():
+                raise
+            return os.open(self._lock_path, os.O_RDONLY)  # left by another user's job
 
     def _sync_folder(self) -> None:
         with suppress(OSError):  # not every file system can

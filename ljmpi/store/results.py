@@ -66,7 +66,7 @@ class Results:
         self._changed.add(header.name)
 
     def blocks(self, name: str) -> Iterator[Records]:
-        return merged([self._saved_blocks(name), self._spool.blocks(name)])
+        return merged([self._saved_blocks(name), *self._spool.streams(name)])
 
     def to_run(self, name: str, invocation: Mapping[str, Any]) -> Run:
         header = self.headers[name]

@@ -11,6 +11,8 @@ from ljmpi.records import BLOCK, RECORD, Records
 
 BYTES_IN_MEMORY = 8 << 20
 
+Pieces = list[tuple[int, int]]  # offsets and lengths, in bytes
+
 
 class Spool:
     """Overflows into a file with no name, which a killed job cannot leave behind."""
@@ -18,7 +20,9 @@ class Spool:
     def __init__(self, folder: Path | None) -> None:
         place = str(folder) if folder else None
         self._file = SpooledTemporaryFile(BYTES_IN_MEMORY, buffering=0, dir=place)  # noqa: SIM115
-        self._pieces: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        # A job's stages can add to one run in any order, so a run has several sorted streams.
+        self._streams: dict[str, list[Pieces]] = defaultdict(list)
+        self._last_index: dict[str, int] = {}
         self.size = 0
 
     def append(self, run: str, records: Records) -> None:
@@ -26,7 +30,10 @@ class Spool:
         self._file.seek(self.size)
         while data:
             data = data[self._file.write(data) :]
-        pieces = self._pieces[run]
+        if run not in self._last_index or records["index"][0] < self._last_index[run]:
+            self._streams[run].append([])
+        self._last_index[run] = int(records["index"][-1])
+        pieces = self._streams[run][-1]
         offset, length = self.size, records.nbytes
         if pieces and sum(pieces[-1]) == offset and pieces[-1][1] < BLOCK * RECORD.itemsize:
             offset, length = pieces[-1][0], pieces.pop()[1] + length
@@ -34,11 +41,15 @@ class Spool:
         self.size += records.nbytes
 
     def count(self, run: str) -> int:
-        return sum(length for _, length in self._pieces[run]) // RECORD.itemsize
+        size = sum(length for pieces in self._streams[run] for _, length in pieces)
+        return size // RECORD.itemsize
 
-    def blocks(self, run: str) -> Iterator[Records]:
+    def streams(self, run: str) -> list[Iterator[Records]]:
+        return [self._blocks(pieces) for pieces in self._streams[run]]
+
+    def _blocks(self, pieces: Pieces) -> Iterator[Records]:
         data = bytearray()
-        for offset, length in self._pieces[run]:
+        for offset, length in pieces:
             self._file.seek(offset)
             data += self._file.read(length)
             if len(data) >= BLOCK * RECORD.itemsize:

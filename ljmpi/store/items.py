@@ -1,0 +1,61 @@
+"""Attributes and datasets, through h5py's low-level interface.
+
+A run is some twenty small items, and a file can hold thousands of runs. The high-level
+interface gives the same result, but spends several times as long on each item.
+"""
+
+from functools import cache
+from typing import Any
+
+import h5py
+import numpy as np
+from h5py import h5a, h5d, h5p, h5s, h5t
+from numpy.typing import NDArray
+
+_TEXT = h5py.string_dtype()
+_SCALAR = h5s.create(h5s.SCALAR)
+_UNTIMED = h5p.create(h5p.DATASET_CREATE)
+_UNTIMED.set_obj_track_times(False)
+
+
+@cache
+def _types(dtype: np.dtype[Any]) -> tuple[h5t.TypeID, h5t.TypeID]:
+    """In the file, and in memory."""
+    dtype = _TEXT if dtype.kind == "O" else dtype
+    return h5t.py_create(dtype, logical=True), h5t.py_create(dtype)
+
+
+def write_attributes(group: h5py.Group, **values: str | int | bool) -> None:
+    for name, value in values.items():
+        data = np.array(value, _TEXT if isinstance(value, str) else None)
+        stored, in_memory = _types(data.dtype)
+        h5a.create(group.id, name.encode(), stored, _SCALAR).write(data, in_memory)
+
+
+def new_dataset(
+    group: h5py.Group, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]
+) -> h5d.DatasetID:
+    return h5d.create(group.id, name.encode(), _types(dtype)[0], h5s.create_simple(shape), _UNTIMED)
+
+
+def write_dataset(group: h5py.Group, name: str, data: NDArray[Any]) -> None:
+    dataset = new_dataset(group, name, data.shape, data.dtype)
+    dataset.write(h5s.ALL, h5s.ALL, np.ascontiguousarray(data), _types(data.dtype)[1])
+
+
+def open_dataset(group: h5py.Group, name: str) -> h5py.Dataset:
+    return h5py.Dataset(h5d.open(group.id, name.encode()), readonly=True)
+
+
+def read_dataset(group: h5py.Group, name: str, dtype: str) -> NDArray[Any]:
+    dataset = h5d.open(group.id, name.encode())
+    data = np.empty(dataset.shape, dtype)
+    dataset.read(h5s.ALL, h5s.ALL, data, _types(data.dtype)[1])
+    return data
+
+
+def write_span(column: h5d.DatasetID, start: int, values: NDArray[Any]) -> None:
+    span = column.get_space()
+    span.select_hyperslab((start,), values.shape)
+    data = np.ascontiguousarray(values)
+    column.write(h5s.create_simple(data.shape), span, data, _types(data.dtype)[1])
