@@ -1,5 +1,6 @@
 """A batch of consecutive trials: the unit of work that any rank can do."""
 
+from bisect import insort
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -86,8 +87,10 @@ def _with_new_minima(
 ) -> tuple[Minimum, ...]:
     """Add to `found` the structures that could enter the run's list, once confirmed as minima."""
     keep = batch.spec.keep
-    seen = [*zip(*batch.known, strict=True), *((m.energy, m.fingerprint) for m in found)]
-    kept_energies = sorted(energy for energy, _ in seen)
+    # Energy, fingerprint and trial. All that is known or found came from earlier trials.
+    seen = [(energy, shape, -1) for energy, shape in zip(*batch.known, strict=True)]
+    seen += [(minimum.energy, minimum.fingerprint, -1) for minimum in found]
+    kept_energies = sorted(energy for energy, _, _ in seen)
     energies = converged_energies(records)
     order = np.argsort(energies)
     ordered = energies[order]
@@ -102,9 +105,9 @@ def _with_new_minima(
         start = end
         shapes = fingerprint(positions[trials])
         fresh = np.ones(len(trials), bool)
-        for energy, shape in seen:
+        for energy, shape, finder in seen:
             if abs(energy - level) < SAME_ENERGY:
-                fresh &= ~same_shape(shapes, shape)
+                fresh &= ~same_shape(shapes, shape) | (trials < finder)
         while fresh.any():
             earliest = int(fresh.argmax())
             trial = trials[earliest]
@@ -114,7 +117,13 @@ def _with_new_minima(
             if confirmed is not None and abs(confirmed[1] - energies[trial]) < SAME_ENERGY:
                 minimum = Minimum(confirmed[1], confirmed[0], int(records["index"][trial]))
                 new.append(minimum)
-                seen.append((minimum.energy, shapes[earliest]))
-                kept_energies = sorted([*kept_energies, minimum.energy])
-                fresh &= ~same_shape(shapes, shapes[earliest])
+                # Polishing can show it to be a copy, which must not take a second place.
+                if not any(
+                    abs(energy - minimum.energy) < SAME_ENERGY
+                    and same_shape(minimum.fingerprint, shape)
+                    for energy, shape, _ in seen
+                ):
+                    insort(kept_energies, minimum.energy)
+                seen.append((minimum.energy, minimum.fingerprint, trial))
+                fresh &= ~same_shape(shapes, minimum.fingerprint)
     return lowest_distinct([*found, *new], keep)

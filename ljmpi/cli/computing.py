@@ -31,10 +31,12 @@ def run_job(
 
     if outcome.interruption is None:
         ending = f"Results are in {job.output}" if job.output else "To save results, add -o FILE.h5"
-        print(ending, file=sys.stderr)
+        watcher.note(ending)
         return
     ending = "Nothing was saved: with -o FILE.h5 a run can be resumed."
     if job.output:
         ending = f"Saved to {job.output}. To resume, run the same command:\n  {command_line()}"
-    print(f"Stopped by {outcome.interruption}. {ending}", file=sys.stderr, flush=True)
+    if all(run.tally.trials == run.resumed_trials for run in outcome.ledgers):
+        ending = f"No trial finished, and a trial cannot be saved half done. {ending}"
+    watcher.note(f"Stopped by {outcome.interruption}. {ending}")
     raise typer.Exit(exit_codes.INTERRUPTED)

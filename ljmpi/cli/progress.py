@@ -4,11 +4,12 @@ import math
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from ljmpi.driver.ledger import Ledger
 from ljmpi.driver.progress import Progress, Watcher
+from ljmpi.methods import METHODS
 from ljmpi.parallel.team import Team
 from ljmpi.reference import best_known
 from ljmpi.settings.job import Job, Stage
@@ -74,7 +75,8 @@ class _Log(Watcher):
         self._next_line = time.monotonic() + self._gap
 
     def note(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
+        with suppress(OSError):  # a full or closed log is no reason to end the search
+            print(text, file=sys.stderr, flush=True)
 
     def wave_started(self, wave: list[Ledger]) -> None:
         if not self._introduced:
@@ -84,6 +86,14 @@ class _Log(Watcher):
             sizes = show_numbers(run.header.n_atoms for run in wave if run.resumed_trials)
             state = "already finished" if all(run.finished for run in wave) else "resuming"
             self.note(f"{wave[0].header.method}, N = {sizes}: {state}, {resumed:,} trials stored")
+        for run in wave:
+            header = run.header
+            current = self._team.kernel, METHODS[header.method].revision
+            if (header.kernel, header.revision) != current:
+                self.note(
+                    f"{header.name} is kept as revision {header.revision} of its method made it, "
+                    f"with the {header.kernel} kernel"
+                )
 
     def _introduce(self) -> None:
         ranks = "1 rank" if self._team.size == 1 else f"{self._team.size} ranks"

@@ -90,7 +90,11 @@ class Ledger:
 
     @property
     def fraction_done(self) -> float:
-        return 1.0 if self.finished else min(1.0, self.tally.trials / self.budget.trials)
+        expected = self.budget.trials
+        if self.budget.patience:  # which ends the run long before its budget does
+            rounds_expected = max(self.budget.patience, len(self.header.pools) + 1)
+            expected = min(expected, rounds_expected * self.round_size)
+        return 1.0 if self.finished else min(1.0, self.tally.trials / expected)
 
     def claim(self, number: int, most: int) -> Batch:
         count = min(most, self.available)

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from functools import cached_property
 
 from ljmpi.driver.ledger import Ledger
 from ljmpi.settings.job import Stage
@@ -31,14 +32,18 @@ class Estimator:
     """Weighs each run by the square of its size. Hits can end a job sooner than it says."""
 
     def __init__(self, stages: list[Stage]) -> None:
-        self._total = sum(
-            n**2 * len(stage.specs(n, stage.method)) * (1 + stage.corrects)
-            for stage in stages
-            for n in stage.sizes
-        )
+        self._stages = stages
         self._started = time.monotonic()
         self._wave: list[Ledger] = []
         self._earlier_waves = self._resumed = 0.0
+
+    @cached_property
+    def _total(self) -> int:
+        return sum(
+            n**2 * len(stage.specs(n, stage.method)) * (1 + stage.corrects)
+            for stage in self._stages
+            for n in stage.sizes
+        )
 
     def start_wave(self, wave: list[Ledger]) -> None:
         self._earlier_waves += self._wave_done()

@@ -1,11 +1,13 @@
 """A thread that computes batches, which leaves each rank free for messages and signals."""
 
 import threading
+import traceback
 from dataclasses import dataclass
 from queue import Empty, Queue, SimpleQueue
 
 from ljmpi import batch as batches
 from ljmpi.batch import Batch, BatchResult, StopFlag, new_stop_flag
+from ljmpi.errors import LjmpiError
 
 
 @dataclass(frozen=True)
@@ -14,10 +16,17 @@ class Failure:
 
     rank: int
     description: str
+    where: str
 
     @classmethod
     def of(cls, rank: int, error: BaseException) -> "Failure":
-        return cls(rank, f"{type(error).__name__}: {error}")
+        where = "".join(traceback.format_exception(error))
+        return cls(rank, f"{type(error).__name__}: {error}", where)
+
+    def as_error(self) -> LjmpiError:
+        error = LjmpiError(f"rank {self.rank} failed: {self.description}")
+        error.add_note(self.where)  # shown only with a traceback
+        return error
 
 
 class Engine:

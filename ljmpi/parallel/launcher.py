@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 from ljmpi.errors import InputError
@@ -47,33 +48,50 @@ def start_mpi(launch: Launch) -> "Intracomm":
     try:
         import mpi4py
 
-        mpi4py.rc.thread_level = "funneled"
-        from mpi4py import MPI
+        mpi4py.rc(initialize=False, finalize=True)
+        # It warns of a wrong launcher on every rank; the error below says so once.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
+        reason = str(error).partition("\n")[0]
         raise InputError(
             f"started by a launcher ({launch.evidence}), but no MPI library could be loaded "
-            f"({str(error).splitlines()[0]}). Load your site's MPI module, or name the library "
+            f"({reason}). Load your site's MPI module, or name the library "
             "in MPI4PY_LIBMPI; on a laptop, pip install mpich"
         ) from None
+    if _cannot_join(launch, MPI.Get_library_version()):
+        raise _mismatch(launch, "could not be joined")
+    MPI.Init_thread(MPI.THREAD_FUNNELED)
     signal.signal(signal.SIGUSR1, handler)  # MPICH has put its own in its place
     if launch.size not in (None, MPI.COMM_WORLD.size):
-        raise InputError(
-            f"the launcher started {launch.size} processes ({launch.evidence}), but MPI joined "
-            f"{MPI.COMM_WORLD.size}, so each would be a separate copy of rank 0. The launcher does "
-            f"not match the MPI library ({library()}). {_likely_fix(launch)}"
-        )
+        raise _mismatch(launch, "would each be a separate copy of rank 0")
     return MPI.COMM_WORLD
 
 
-def _likely_fix(launch: Launch) -> str:
+def _cannot_join(launch: Launch, build: str) -> bool:
+    """The mismatches that make MPI_Init abort the process, which could then explain nothing."""
+    offers_pmix = "PMIX_RANK" in os.environ
+    offers_pmi = any(name.startswith("PMI_") for name in os.environ)
+    if build.startswith("MPICH"):  # its description lists the options that it was built with
+        return offers_pmix and not offers_pmi and "pmix" not in build.lower()
+    bare_srun = launch.evidence.startswith("SLURM") and not offers_pmix and not offers_pmi
+    return build.startswith("Open MPI") and bare_srun
+
+
+def _mismatch(launch: Launch, consequence: str) -> InputError:
     if launch.evidence.startswith("SLURM"):
-        return (
+        fix = (
             "Try srun --mpi=pmi2 with MPICH or Intel MPI, or srun --mpi=pmix with Open MPI. "
             f"To run alone in an interactive step, set {SERIAL}=1"
         )
-    return (
-        "Use the mpirun that came with that library, or choose the launcher's library with "
-        "MPI4PY_LIBMPI (libmpi.so.40 is Open MPI), or pip uninstall mpich"
+    else:
+        fix = (
+            "Use the mpirun that came with that library, or choose the launcher's library with "
+            "MPI4PY_LIBMPI (libmpi.so.40 is Open MPI), or pip uninstall mpich"
+        )
+    return InputError(
+        f"the launcher ({launch.evidence}) does not match the MPI library ({library()}), so its "
+        f"processes {consequence}. {fix}"
     )
 
 
@@ -81,4 +99,5 @@ def library() -> str:
     """The name and version of the MPI library in use."""
     from mpi4py import MPI
 
-    return " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0].split())
+    first_line = MPI.Get_library_version().strip("\0").splitlines()[0]
+    return " ".join(first_line.split(",")[0].replace("Version:", "").split())

@@ -72,6 +72,8 @@ class Scheduler:
             if not (ledger.stops_at_hit and ledger.pending):
                 return ledger
             speculative.append(ledger)
+        if self._team.size == 1:  # its next batch is only a thread switch away
+            return None
         return min(speculative, key=lambda ledger: ledger.pending, default=None)
 
     def _assign(self, rank: int, ledger: Ledger) -> None:

@@ -1,5 +1,6 @@
 """Rank 0 leads a team of ranks, itself included, that compute the batches it hands out."""
 
+import pickle
 import signal
 import time
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ljmpi import kernels
 from ljmpi.batch import Batch, BatchResult
-from ljmpi.errors import InputError, LjmpiError
+from ljmpi.errors import InputError
 from ljmpi.parallel import launcher
 from ljmpi.parallel.engine import Engine, Failure
 from ljmpi.parallel.mailbox import LONGEST_NAP, SHORTEST_NAP, Mailbox
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-BUSY_NAP = 0.005  # how long a computing rank may take to notice a cancellation
+BUSY_NAP = 0.01  # how long a computing rank may take to notice a cancellation
+TRANSIT_NAP = 0.001
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,11 @@ class Team:
         if self._mailbox is None:
             nap = LONGEST_NAP
         elif self._mailbox.in_transit:
-            nap = min(nap, 5 * SHORTEST_NAP)
+            nap = min(nap, TRANSIT_NAP)
         messages.append(self._engine.result(0 if messages else nap))
         for message in messages:
             if isinstance(message, Failure):
-                raise LjmpiError(f"rank {message.rank} failed: {message.description}")
+                raise message.as_error()
             if isinstance(message, signal.Signals):
                 self._remote_signal = message
         return [message for message in messages if isinstance(message, BatchResult)]
@@ -111,7 +113,8 @@ def _follow(comm: "Intracomm", trap: SignalTrap) -> None:
             signal_reported = True
         # An idle rank expects work at once, and looks less often the longer none comes.
         nap = BUSY_NAP if engine.busy else (time.monotonic() - last_active) / 8
-        if result := engine.result(min(max(nap, SHORTEST_NAP), LONGEST_NAP)):
+        longest = TRANSIT_NAP if mailbox.in_transit else LONGEST_NAP
+        if result := engine.result(min(max(nap, SHORTEST_NAP), longest)):
             mailbox.send(0, result)
             last_active = time.monotonic()
 
@@ -150,6 +153,15 @@ def lead_or_follow(
         team.dismiss()
 
 
+def _portable(error: Exception) -> Exception:
+    """An exception that cannot be sent would leave the other ranks waiting for it."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return Failure.of(0, error).as_error()
+    return error
+
+
 def together(comm: "Intracomm | None", trap: SignalTrap, lead: Callable[[Team], T]) -> T:
     """`lead_or_follow` inside a user's program: every rank gets the result, or the exception."""
     if comm is None:
@@ -165,7 +177,8 @@ def together(comm: "Intracomm | None", trap: SignalTrap, lead: Callable[[Team], 
         outcome = lead_or_follow(private, trap, lead)
     except Exception as error:
         outcome = error
-    shared: T | Exception = pkl5.Intracomm(private).bcast(outcome)  # has no 2 GB limit
+    message = _portable(outcome) if isinstance(outcome, Exception) else outcome
+    shared: T | Exception = pkl5.Intracomm(private).bcast(message)  # has no 2 GB limit
     private.Free()
     if isinstance(shared, Exception):
         raise outcome if isinstance(outcome, Exception) else shared
