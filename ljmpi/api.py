@@ -8,17 +8,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ljmpi import kernels
-from ljmpi.batch import Batch, Known, new_stop_flag, run_trials
+from ljmpi.batch import new_stop_flag
 from ljmpi.driver.execution import execute
 from ljmpi.driver.progress import Watcher
 from ljmpi.errors import InputError
-from ljmpi.methods import METHODS
 from ljmpi.minima import Minimum
 from ljmpi.parallel.signals import SignalTrap
 from ljmpi.parallel.team import Team, together
+from ljmpi.replaying import obstacle, repeat_trial
 from ljmpi.report.new_records import announcement
 from ljmpi.run import Run
 from ljmpi.settings.job import Job
@@ -94,22 +91,9 @@ def replay(run: Run, trial: int) -> Minimum:
     """Repeat one trial of a run, and return where it ended, which may not be a minimum."""
     if trial not in run.trials["index"]:
         raise InputError(f"{run.name} has no trial {trial}")
-    method = METHODS.get(run.method)
-    if method is None or run.revision != method.revision:
-        raise InputError(
-            f"{run.name} was made by revision {run.revision} of its method, which this ljmpi "
-            "does not have, so its trials cannot be replayed"
-        )
-    if run.kernel not in kernels.available():
-        raise InputError(
-            f"replaying {run.name} needs a processor that runs the {run.kernel} kernel"
-        )
-    pool = None
-    if run.pools:
-        numbers = run.pools[trial // method.round_size if method.round_size else 0]
-        pool = np.array([run.parents[k].positions for k in numbers])
-    batch = Batch(0, run.spec, run.kernel, trial, 1, -np.inf, Known.of([]), pool)
-    records, positions = run_trials(batch, trial, 1, new_stop_flag())
+    if reason := obstacle(run):
+        raise InputError(f"{run.name} cannot be replayed: {reason}")
+    records, positions = repeat_trial(run, trial, new_stop_flag())
     return Minimum(float(records["energy"][0]), positions[0], trial)
 
 
