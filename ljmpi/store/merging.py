@@ -104,9 +104,11 @@ def joined_header(headers: Sequence[RunHeader], longest: RunHeader, count: int) 
     first = min(header.budget.first_trial for header in headers)
     wanted = max(header.budget.first_trial + header.budget.trials for header in headers) - first
     # Complete if no trial is missing, or if a finished run covers what the others set out to do.
-    complete = count == wanted or any(h.complete and h.budget.trials == wanted for h in headers)
+    covering = [h for h in (longest, *headers) if h.complete and h.budget.trials == wanted]
+    complete = count == wanted or bool(covering)
+    budget = (covering[0] if covering else longest).budget  # it says why the run ended
     # A run that stops at a hit wants nothing after it, but everything before it.
-    stop_energy = longest.budget.stop_energy(longest.n_atoms)
+    stop_energy = budget.stop_energy(longest.n_atoms)
     covered = first
     for header in sorted(headers, key=lambda header: header.budget.first_trial):
         if header.complete and header.budget.first_trial <= covered:
@@ -114,7 +116,7 @@ def joined_header(headers: Sequence[RunHeader], longest: RunHeader, count: int) 
             covered = max(covered, header.budget.first_trial + header.budget.trials)
     return replace(
         longest,
-        budget=replace(longest.budget, first_trial=first, trials=wanted),
+        budget=replace(budget, first_trial=first, trials=wanted),
         complete=complete,
         minima=lowest_distinct(minima, longest.spec.keep),
     )
