@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ljmpi.driver.ledger import Ledger
 from ljmpi.reference import HIT_TOLERANCE, best_known
 from ljmpi.report.intervals import success_interval
-from ljmpi.report.text_table import percent, signed_gap, text_table
+from ljmpi.report.text_table import rate_with_interval, signed_gap, text_table
 
 HEADINGS = (
     "N",
@@ -38,7 +38,7 @@ def _row(ledger: Ledger, show_seed: bool) -> list[str]:
             gap = signed_gap(run.best.energy - reference, HIT_TOLERANCE)
     if tally.trials:
         low, high = success_interval(hits, tally.trials, ledger.stops_at_hit)
-        success = f"{percent(hits / tally.trials)} ({percent(low)[:-1]}-{percent(high)})"
+        success = rate_with_interval(hits / tally.trials, low, high)
     return [
         str(run.n_atoms),
         f"{run.method} {run.spec.label}".strip(),

@@ -23,3 +23,21 @@ def percent(rate: float) -> str:
 
 def signed_gap(gap: float, tolerance: float) -> str:
     return "0" if abs(gap) <= tolerance else f"{gap:+.6f}"
+
+
+def rate_with_interval(rate: float, low: float, high: float) -> str:
+    return f"{percent(rate)} ({percent(low)[:-1]}-{percent(high)})"
+
+
+def three_digits(number: float) -> str:
+    """0.0123, 12.3, 12.3k, 1.23M."""
+    rounded = float(f"{number:.3g}")
+    for scale, prefix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if rounded >= scale:
+            return f"{rounded / scale:g}{prefix}"
+    return f"{rounded:g}"
+
+
+def printable(text: str) -> str:
+    """Spell out control characters and undecodable bytes, which file names may hold."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,32 @@
+"""Read a result file with h5py alone: python analysis/read_with_h5py.py FILE.h5"""
+
+import json
+import sys
+
+import h5py
+
+CONVERGED = 0
+SIGMA_PER_FILE_UNIT = 2 ** (1 / 6)  # the file puts the pair minimum at r = 1
+
+
+def main(path: str) -> None:
+    with h5py.File(path, "r") as file:
+        if file.attrs.get("format") != "ljmpi" or file.attrs["format_version"] != 1:
+            sys.exit(f"{path} is not an ljmpi result file of format version 1")
+        for name, run in file["runs"].items():
+            print(f"{name}: {run.attrs['n_atoms']} atoms, {json.loads(run.attrs['settings'])}")
+            trials, minima = run["trials"], run["minima"]
+            energies = trials["energy"][:][trials["status"][:] == CONVERGED]
+            print(f"  {len(trials['index'])} trials, {len(energies)} converged")
+            if len(minima["energy"]):  # an unfinished run may have none yet
+                lowest = minima["energy"][0]
+                hits = (energies <= lowest + 1e-5).sum()
+                print(f"  lowest {lowest:.6f}: {hits} trials, first trial {minima['trial'][0]}")
+                positions = minima["positions"][0] * SIGMA_PER_FILE_UNIT
+                print(f"  its first atom, with sigma = 1: {positions[0]}")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(sys.argv[1])
