@@ -1,0 +1,169 @@
+"""Replaying trials within a time limit, those that matter most first."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ljmpi import kernels
+from ljmpi.batch import StopFlag, new_stop_flag
+from ljmpi.minima import SAME_ENERGY
+from ljmpi.positions import Positions
+from ljmpi.reference import HIT_TOLERANCE
+from ljmpi.replaying import obstacle, repeat_trial
+from ljmpi.report.collection import grouped
+from ljmpi.report.statistics import shared_goal, usable_energies
+from ljmpi.run import Run
+
+LOWEST_TRIALS = 10
+LOWEST_FAILURES = 2  # few, since they are the slowest trials
+SMALLEST_SAMPLE = 3  # of each run, however slow its trials
+FAULTS_PER_RUN = 5  # more would say nothing new
+SAME_POSITION = 1e-9
+
+Rows = NDArray[np.intp]
+
+
+class _Audit:
+    """The replays of one run. Trials are addressed by their row in the records."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.faults: list[str] = []
+        self.done = np.zeros(len(run.trials["index"]), bool)
+        self._minima = {minimum.trial: minimum for minimum in run.minima}
+        self._energies = energies = usable_energies(run)
+        self._unexplained = _unexplained(run, energies)
+
+        count = min(LOWEST_TRIALS, len(energies))
+        lowest = np.argpartition(energies, count - 1)[:count] if count else np.empty(0, np.intp)
+        lowest = lowest[np.argsort(energies[lowest])]
+        stored = np.searchsorted(run.trials["index"], list(self._minima))
+        suspects = np.flatnonzero(self._unexplained)
+        suspects = suspects[np.argsort(energies[suspects])]
+        # A changed status could hide a low trial.
+        failed = np.flatnonzero(energies == np.inf)
+        failed = failed[np.argsort(run.trials["energy"][failed])[:LOWEST_FAILURES]]
+        self.essential = np.concatenate([stored[:1], lowest[:1], stored, lowest, suspects, failed])
+
+    def hits(self) -> Rows:
+        goal, _ = shared_goal([self.run])
+        limit = -np.inf if goal is None else goal + HIT_TOLERANCE
+        return np.random.default_rng().permutation(np.flatnonzero(self._energies <= limit))
+
+    def sample(self) -> Rows:
+        """Unseeded, so that each verification covers other trials."""
+        return np.random.default_rng().permutation(np.flatnonzero(~self.done))
+
+    def waiting(self, rows: Rows) -> Iterator[int]:
+        for row in rows:
+            if len(self.faults) >= FAULTS_PER_RUN:
+                return
+            if not self.done[row]:
+                yield int(row)
+
+    def check(self, row: int, stop: StopFlag) -> None:
+        trial = int(self.run.trials["index"][row])
+        records, positions = repeat_trial(self.run, trial, stop)
+        if stop[0]:
+            return
+        differences = [
+            f"{field} {replayed}, not the recorded {column[row]}"
+            for field, column in self.run.trials.items()
+            if field != "seconds"
+            and not np.array_equal(replayed := records[field][0], column[row], equal_nan=True)
+        ]
+        fault = f"replays to {'; '.join(differences)}" if differences else None
+        if not fault and (trial in self._minima or self._unexplained[row]):
+            fault = self._structure_fault(row, trial, positions[0], stop)
+        if not stop[0]:
+            self.done[row] = True
+            self.faults += [f"{self.run.name}: trial {trial} {fault}"] if fault else []
+
+    def _structure_fault(self, row: int, trial: int, end: Positions, stop: StopFlag) -> str | None:
+        confirmed = kernels.exact(self.run.kernel).confirm_minimum(end, stop)
+        if stored := self._minima.get(trial):
+            if confirmed is None or np.abs(confirmed[0] - stored.positions).max() > SAME_POSITION:
+                return "does not end at the positions stored for it"
+        elif confirmed is not None and abs(confirmed[1] - self._energies[row]) < SAME_ENERGY:
+            return f"ends at a minimum, {confirmed[1]:.6f}, that is missing from the stored ones"
+        return None
+
+
+def _unexplained(run: Run, energies: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Trials that were low enough for the list of minima, but match nothing in it by then.
+
+    In an honest file these ended at saddle points.
+    """
+    is_full = len(run.minima) >= run.spec.keep
+    rows = np.flatnonzero(
+        energies < (run.minima[-1].energy - 2 * SAME_ENERGY if is_full else np.inf)
+    )
+    for minimum in run.minima:
+        matches = np.abs(energies[rows] - minimum.energy) < 2 * SAME_ENERGY
+        rows = rows[~(matches & (run.trials["index"][rows] >= minimum.trial))]
+    unexplained = np.zeros(len(energies), bool)
+    unexplained[rows] = True
+    return unexplained
+
+
+class Replays:
+    """Runs take turns, so that a slow one cannot use up all the time."""
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self.faults: list[str] = []
+        self.unchecked: list[str] = []
+        self.count = 0
+        self._stop = new_stop_flag()
+        by_obstacle = grouped(runs, obstacle)
+        self._audits = [_Audit(run) for run in by_obstacle.pop(None, [])]
+        for reason, blocked in by_obstacle.items():
+            others = f" and {len(blocked) - 1} more run(s)" if len(blocked) > 1 else ""
+            self.unchecked.append(f"the trials of {blocked[0].name}{others}, because {reason}")
+            self.faults += filter(None, map(_unsupported_claim, blocked))
+
+    def run(self, time_limit: float, sample_seconds: float) -> None:
+        """The hits and the random sample each end after `sample_seconds`."""
+        # The kernels run without the GIL and watch the flag, so this ends even a long trial.
+        timer = threading.Timer(min(time_limit, threading.TIMEOUT_MAX), self._stop.fill, [1])
+        timer.start()
+        try:
+            audits = self._audits
+            self._replay(((audit, audit.essential) for audit in audits), math.inf)
+            self._replay(((audit, audit.hits()) for audit in audits), sample_seconds)
+            self._replay(((audit, audit.sample()[:SMALLEST_SAMPLE]) for audit in audits), math.inf)
+            self._replay(((audit, audit.sample()) for audit in audits), sample_seconds)
+        finally:
+            timer.cancel()
+
+        self.count = sum(int(audit.done.sum()) for audit in audits)
+        self.faults += [fault for audit in audits for fault in audit.faults]
+        sound = [audit for audit in audits if not audit.faults]
+        if left := sum(len(set(audit.waiting(audit.essential))) for audit in sound):
+            self.unchecked.append(
+                f"{left} trial(s) behind stored minima or the lowest energies, because the time "
+                f"limit of {time_limit:g} s ran out: raise --time-limit"
+            )
+        elif self._stop[0] and sample_seconds == math.inf:
+            self.unchecked.append(f"the other trials, after the time limit of {time_limit:g} s")
+
+    def _replay(self, wanted: Iterable[tuple[_Audit, Rows]], seconds: float) -> None:
+        turns = deque((audit, audit.waiting(rows)) for audit, rows in wanted)
+        deadline = time.monotonic() + seconds
+        while turns and not self._stop[0] and time.monotonic() < deadline:
+            audit, rows = turn = turns.popleft()
+            if (row := next(rows, None)) is not None:
+                audit.check(row, self._stop)
+                turns.append(turn)
+
+
+def _unsupported_claim(run: Run) -> str | None:
+    """Without a replay, only a stored structure can vouch for the lowest energy."""
+    lowest = usable_energies(run).min(initial=np.inf)
+    if lowest < (run.best.energy - HIT_TOLERANCE if run.minima else np.inf):
+        return f"{run.name}: a trial records {lowest:.6f}, which no stored minimum bears out"
+    return None
