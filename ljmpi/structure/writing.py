@@ -60,7 +60,7 @@ def write_structures(
     ]
 
     file_format = file_format.lower() if file_format else _format_from_name(path)
-    with _replacing(path) as target:
+    with replacing(path) as target:
         if file_format in ("extxyz", "xyz"):
             frames = [
                 _extended_xyz(*frame, unit) for frame in zip(coordinates, headers, strict=True)
@@ -84,7 +84,7 @@ def _format_from_name(path: Path) -> str | None:
 
 
 @contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path) -> Iterator[Path]:
     """A path to write to, with the same name, that becomes `path` if all goes well."""
     try:
         if path.exists() and not path.is_file():  # a pipe or a terminal cannot be replaced

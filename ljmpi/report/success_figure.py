@@ -1,0 +1,119 @@
+"""The success rate by size and setting, in the form that suits how many there are of each."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ljmpi.errors import InputError
+from ljmpi.report import drawing
+from ljmpi.report.collection import Sources, gather, grouped
+from ljmpi.report.drawing import COLOURS, INK, Series
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_ROWS = 25
+NO_HIT_COLOUR = "#f6d3ae"
+RATE_LABEL = "success rate (%)"
+
+
+def success_rates(sources: Sources) -> "Figure":
+    """Hits per trial, pooled over seeds, with 95% intervals."""
+    series = drawing.all_series(gather(sources))
+    if not series:
+        raise InputError("there are no trials, so there are no success rates to plot")
+    sizes = sorted({one.n_atoms for one in series})
+    if len(sizes) == 1:
+        return _ranking(series)
+    if len(drawing.ranked_labels(series)) <= len(COLOURS):
+        return _curves(series, sizes)
+    return _map(series, sizes)
+
+
+def _percentages(series: Sequence[Series]) -> np.ndarray:
+    """Rows of rates, lower bounds and upper bounds."""
+    rates = (one.statistics.success_rate for one in series)
+    return 100 * np.array([(rate.value, rate.low, rate.high) for rate in rates], dtype=float).T
+
+
+def _label_rows(axes: "Axes", labels: Sequence[str], total: int) -> None:
+    axes.set_yticks(range(len(labels)), labels, fontsize=9)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    if total > len(labels):
+        axes.set_title(f"the best {len(labels)} of {total} settings", loc="right", fontsize=9)
+
+
+def _ranking(series: Sequence[Series]) -> "Figure":
+    order = {label: k for k, label in enumerate(drawing.ranked_labels(series))}
+    shown = sorted(series, key=lambda one: order[one.label])[:MOST_ROWS]
+    figure, [axes] = drawing.panels(height=1.1 + 0.27 * len(shown))
+    colours = drawing.palette(series)
+    rates, lows, highs = _percentages(shown)
+    for row, one in enumerate(shown):
+        colour, found = colours.get(one.label, "#7d8590"), one.statistics
+        axes.plot([lows[row], highs[row]], [row, row], color=colour, linewidth=2)
+        axes.plot(rates[row], row, "o", color=colour, clip_on=False)
+        count, end = f"{found.hits:,} of {found.trials:,}", (highs[row], row)
+        axes.annotate(count, end, (6, 0), textcoords="offset points", va="center", fontsize=9)
+    _label_rows(axes, [one.label for one in shown], len(series))
+    axes.set_title(f"N = {series[0].n_atoms}", loc="left", fontsize=11, fontweight="bold")
+    axes.set(xlabel=RATE_LABEL, xlim=(0, min(100, 1.15 * highs.max())))
+    return figure
+
+
+def _curves(series: Sequence[Series], sizes: Sequence[int]) -> "Figure":
+    figure, [axes] = drawing.panels(height=4.4)
+    places, colours = drawing.size_axis(axes, sizes), drawing.palette(series)
+    # A logarithmic axis has no zero, so it gets a row of its own, under the lowest interval.
+    _, all_lows, all_highs = _percentages(series)
+    lowest_bound = min(low or high for low, high in zip(all_lows, all_highs, strict=True))
+    lowest_decade = min(1, math.floor(math.log10(lowest_bound)))
+    zero = 10.0**lowest_decade / 2
+    for k, (label, of_label) in enumerate(grouped(series, lambda one: one.label).items()):
+        shift = (k - (len(colours) - 1) / 2) * 0.5 / len(colours)  # keeps the intervals apart
+        x = np.array([places[one.n_atoms] for one in of_label]) + shift
+        (rates, lows, highs), colour = _percentages(of_label), colours[label]
+        hit = rates > 0
+        axes.vlines(x[hit], lows[hit], highs[hit], color=colour, linewidth=0.9, alpha=0.4)
+        axes.plot(x[~hit], highs[~hit], "_", color=colour, markersize=4, alpha=0.6)
+        axes.plot(x, np.where(hit, rates, np.nan), "o-", color=colour, markersize=4, linewidth=0.7)
+        axes.plot(x, np.where(hit, np.nan, zero), "o", color=colour, markersize=4, fillstyle="none")
+    axes.set(yscale="log", ylabel=RATE_LABEL, ylim=(zero / 1.3, 120))
+    decades = [10.0**power for power in range(lowest_decade, 3)]
+    axes.set_yticks([zero, *decades], ["no hit", *(f"{decade:g}" for decade in decades)])
+    axes.minorticks_off()
+    if not all_lows.all():
+        axes.set_title("with no hit, a dash marks the upper bound", loc="right", fontsize=9)
+    drawing.add_legend(figure, series)
+    return figure
+
+
+def _map(series: Sequence[Series], sizes: Sequence[int]) -> "Figure":
+    labels = drawing.ranked_labels(series)
+    rows = {label: row for row, label in enumerate(labels[:MOST_ROWS])}
+    figure, [axes] = drawing.panels(height=1.6 + 0.27 * len(rows))
+    places = drawing.size_axis(axes, sizes)
+    first, last = places[sizes[0]], places[sizes[-1]]
+    rates = np.full((len(rows), last - first + 1), np.nan)
+    for one, rate in zip(series, _percentages(series)[0], strict=True):
+        if one.label in rows:
+            rates[rows[one.label], places[one.n_atoms] - first] = rate
+    lowest = rates[rates > 0].min(initial=10)
+    image = axes.imshow(
+        np.where(rates == 0, lowest / 2, rates),
+        extent=(first - 0.5, last + 0.5, len(rows) - 0.5, -0.5),
+        aspect="auto",
+        interpolation="none",
+        cmap=drawing.density_colours().with_extremes(under=NO_HIT_COLOUR),
+        norm="log",
+        vmin=lowest,
+        vmax=100,
+    )
+    figure.colorbar(image, ax=axes, label=RATE_LABEL, format="%g")
+    axes.grid(False)
+    axes.set_title("orange: no hit; white: not run", loc="left", fontsize=9, color=INK)
+    _label_rows(axes, list(rows), len(labels))
+    return figure
