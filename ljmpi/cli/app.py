@@ -5,11 +5,15 @@ from typing import Annotated
 import typer
 
 from ljmpi.cli.correct import correct
+from ljmpi.cli.export import export
 from ljmpi.cli.forward import forward
 from ljmpi.cli.info import info
 from ljmpi.cli.inspect import inspect
 from ljmpi.cli.merge import merge
+from ljmpi.cli.report import report
 from ljmpi.cli.search import search
+from ljmpi.cli.summary import summary
+from ljmpi.cli.verify import verify
 from ljmpi.version import VERSION
 
 app = typer.Typer(
@@ -20,7 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (search, forward, correct, inspect, merge, info):
+for command in (search, forward, correct, summary, report, export, verify, inspect, merge, info):
     app.command()(command)
 
 

@@ -1,0 +1,65 @@
+from io import BytesIO
+
+import numpy as np
+import pytest
+from analysis_helpers import LJ13, invented
+from cluster_shapes import best
+from scipy.spatial.distance import pdist
+
+import ljmpi
+from ljmpi.report import figures, models
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+
+
+def test_the_distribution_shows_shares_of_converged_trials_and_the_best_known():
+    run = invented([-41.0] * 3 + [-40.0, np.nan, -60.0], status=[0, 0, 0, 0, 2, 1])
+    [axes] = figures.energy_distribution(run).axes
+    shares = axes.patches[0].get_data().values
+    assert sorted(shares[shares > 0]) == [25, 75]
+    assert list(axes.lines[0].get_xdata()) == [LJ13, LJ13]
+
+
+def test_best_so_far_steps_down_at_the_cost_of_each_improvement():
+    run = invented([np.nan, LJ13 + 3, LJ13 + 4, LJ13 + 1, LJ13, LJ13 + 2])
+    line = figures.best_so_far(run, cost="seconds").axes[0].lines[0]
+    np.testing.assert_allclose(line.get_xydata(), [[1, 3], [2, 1], [2.5, 0], [3, 0]])
+
+
+def test_success_rates_pool_seeds_and_keep_a_setting_together_across_sizes():
+    lj14 = -47.845157
+    runs = [invented([LJ13, -1]), invented([-1, -1], seed=1), invented([lj14, -1], n_atoms=14)]
+    lines = figures.success_rates(runs).axes[0].lines
+    [curve] = [line for line in lines if line.get_linestyle() == "-"]
+    np.testing.assert_allclose(curve.get_xydata(), [[13, 25], [14, 50]])
+
+
+def test_second_differences_peak_at_the_icosahedron_and_break_at_a_missing_size():
+    runs = ljmpi.search_all("11-15,17-19", method="two-phase", until_known=True)
+    [axes] = figures.second_differences(runs).axes
+    [line] = [line for line in axes.lines if line.get_label() == "found"]
+    values = dict(line.get_xydata())
+    assert values[13] == pytest.approx(-37.967600 - 2 * LJ13 - 47.845157, abs=1e-5)
+    assert [n for n, value in values.items() if np.isnan(value)] == [15, 16, 17]
+    assert [text.get_text() for text in axes.texts] == ["13"]
+    with pytest.raises(ljmpi.InputError, match="three consecutive sizes"):
+        figures.second_differences(runs[:2])
+
+
+def test_a_model_is_the_same_cluster_turned():
+    cluster = models.model(best(38))
+    np.testing.assert_allclose(pdist(cluster.positions), pdist(best(38)))
+    [axes] = figures.structure(best(38)).axes
+    assert axes.get_title() == "N = 38, Oh, fcc"
+    assert len(axes.collections[0].get_paths()) == 38 + 144
+
+
+@pytest.mark.parametrize(("sizes", "n_settings"), [([151], 30), ([2, 13, 38, 55, 98, 151, 900], 7)])
+def test_many_settings_and_scattered_sizes_with_no_hits_still_draw(sizes, n_settings):
+    runs = [invented([-0.5], n_atoms=n, p=1.0 + k) for n in sizes for k in range(n_settings)]
+    runs += [invented([], p=0.5), invented([np.inf], n_atoms=sizes[0], p=0.5, status=2)]
+    for draw in (figures.energy_distribution, figures.best_so_far, figures.success_rates):
+        figure, stream = draw(runs), BytesIO()
+        figure.savefig(stream, format="png", dpi=30)
+        assert stream.getvalue().startswith(b"\x89PNG")
+        assert figure.get_figheight() < 10
