@@ -67,6 +67,7 @@ def _compute(launch: launcher.Launch | None, trap: SignalTrap) -> int:
         except Exception as error:
             if comm:  # the other ranks would wait for this one for ever
                 comm.Abort(_explain(error))
+                os._exit(exit_codes.FAILED)  # MPICH's Abort can return before the launcher acts
             raise
 
     return _explained(work)

@@ -49,9 +49,7 @@ def start_mpi(launch: Launch) -> "Intracomm":
         import mpi4py
 
         mpi4py.rc(initialize=False, finalize=True)
-        # It warns of a wrong launcher on every rank; the error below says so once.
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            from mpi4py import MPI
+        from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         reason = str(error).partition("\n")[0]
         raise InputError(
@@ -61,7 +59,9 @@ def start_mpi(launch: Launch) -> "Intracomm":
         ) from None
     if _cannot_join(launch, MPI.Get_library_version()):
         raise _mismatch(launch, "could not be joined")
-    MPI.Init_thread(MPI.THREAD_FUNNELED)
+    # mpi4py warns of a wrong launcher on every rank; the error below says so once.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
     signal.signal(signal.SIGUSR1, handler)  # MPICH has put its own in its place
     if launch.size not in (None, MPI.COMM_WORLD.size):
         raise _mismatch(launch, "would each be a separate copy of rank 0")

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 SHORTEST_NAP = 2e-4
 LONGEST_NAP = 0.02
+# Bounds rank 0's memory when every rank has results waiting, as after a long checkpoint.
+MOST_RECEIVED_AT_ONCE = 32
 
 
 class Mailbox:
@@ -31,7 +33,9 @@ class Mailbox:
         """The messages that are here, in the order in which each rank sent them."""
         self._advance_sends()
         # Some libraries only notice a message on the second look.
-        while announced := self._comm.improbe() or self._comm.improbe():
+        while len(self._receiving) < MOST_RECEIVED_AT_ONCE and (
+            announced := self._comm.improbe() or self._comm.improbe()
+        ):
             self._receiving.append(announced.irecv())
         while self._receiving:
             arrived, message = self._receiving[0].test()
