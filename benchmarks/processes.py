@@ -1,6 +1,7 @@
 """Starting ljmpi as a user does, and finding and ending what a launcher started."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ T = TypeVar("T")
 LJMPI = (sys.executable, "-m", "ljmpi")
 # Generous, because it only has to end a hang, also on a loaded machine.
 PATIENCE_SECONDS = 180.0
+_MPI_SEGMENT = re.compile(r"/dev/shm/(?:mpich_shm|vader_segment|sm_segment)\S+")
 
 
 def mpirun(ranks: int) -> list[str]:
@@ -32,7 +34,8 @@ def started(
     options.setdefault("stderr", subprocess.PIPE)
     with subprocess.Popen(
         [str(word) for word in command],
-        env={**os.environ, **(env or {})},
+        # An installed package has its bytecode; without it every start would compile ljmpi anew.
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(env or {})},
         text=True,
         start_new_session=True,
         stdin=subprocess.DEVNULL,
@@ -101,6 +104,13 @@ def rank_pids(launcher: int) -> dict[int, int]:
 
 
 def kill(pids: Sequence[int]) -> None:
+    """SIGKILL, and remove the shared memory that MPI then leaves behind, megabytes a job."""
+    segments = set()
+    for pid in pids:
+        with suppress(OSError):
+            segments.update(_MPI_SEGMENT.findall(Path(f"/proc/{pid}/maps").read_text()))
     for pid in pids:
         with suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
+    for segment in segments:
+        Path(segment).unlink(missing_ok=True)

@@ -1,0 +1,71 @@
+"""Two ranks against one, from launch to exit, and the fixed costs that stand in the way."""
+
+import argparse
+import statistics
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import ljmpi
+from benchmarks.processes import LJMPI, mpirun, succeed
+from benchmarks.targets import Targets
+
+SETTINGS: dict[str, Any] = {"method": "two-phase", "p": 5, "mu": 0, "diameter": 2.25}
+SPEED_UP = 1.9
+HELP_SECONDS = 0.3
+
+
+def wall_seconds(command: Sequence[object]) -> float:
+    began = time.perf_counter()
+    succeed(command)
+    return time.perf_counter() - began
+
+
+def search_seconds(ranks: int, trials: int) -> float:
+    flags = [f"--{name}={value}" for name, value in SETTINGS.items()]
+    with TemporaryDirectory() as folder:
+        search = ["search", 38, *flags, "--trials", trials, "-o", Path(folder) / "a.h5"]
+        return wall_seconds([*mpirun(ranks), *LJMPI, *search])
+
+
+def call_overhead(seed: int) -> float:
+    """What a short search from Python takes beyond its trials."""
+    began = time.perf_counter()
+    run = ljmpi.search(38, seed=seed, until_known=True, **SETTINGS)
+    return time.perf_counter() - began - float(run.trials["seconds"].sum())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=20, help="length of the serial job")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    targets = Targets()
+
+    seconds = statistics.median(wall_seconds([*LJMPI, "--help"]) for _ in range(9))
+    targets.check(
+        "ljmpi --help", f"{seconds:.2f} s", f"<= {HELP_SECONDS} s", seconds <= HELP_SECONDS
+    )
+    for ranks in (1, 2):
+        seconds = statistics.median(search_seconds(ranks, 1) for _ in range(3))
+        targets.show(f"a search of one trial on {ranks} rank(s)", f"{seconds:.2f} s")
+    seconds = statistics.median(map(call_overhead, range(101)))
+    targets.show("ljmpi.search beyond its trials", f"{seconds * 1e3:.1f} ms")
+
+    trial_seconds = ljmpi.search(38, trials=2000, **SETTINGS).trials["seconds"].mean()
+    trials = round(arguments.seconds / float(trial_seconds))
+    # In pairs, so that a drift in the machine's speed meets both alike.
+    pairs = [
+        (search_seconds(1, trials), search_seconds(2, trials)) for _ in range(arguments.repeats)
+    ]
+    for one, two in pairs:
+        targets.show(f"{trials:,} trials of LJ38 on 1 and 2 ranks", f"{one:.1f} s, {two:.1f} s")
+    ratio = statistics.median(one / two for one, two in pairs)
+    targets.check("speed-up on 2 ranks", f"{ratio:.2f}", f">= {SPEED_UP}", ratio >= SPEED_UP)
+    targets.exit()
+
+
+if __name__ == "__main__":
+    main()
