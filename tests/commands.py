@@ -1,6 +1,7 @@
 """Runs the real command line, bare or under a real launcher, and leaves no process behind."""
 
 import ctypes.util
+import os
 import shutil
 import sys
 from functools import cache
@@ -25,6 +26,11 @@ OPEN_MPI_ENVIRONMENT = {
 }
 
 
+def missing(reason):
+    """Skip the test; or fail it where the tools are meant to be installed, as in CI."""
+    (pytest.fail if os.environ.get("LJMPI_REQUIRE_TOOLS") else pytest.skip)(reason)
+
+
 @cache
 def _has_open_mpi():
     return bool(shutil.which("mpirun.openmpi") and ctypes.util.find_library("mpi"))
@@ -36,10 +42,10 @@ def launcher(ranks, mpi="mpich"):
         return [], {}
     if mpi == "openmpi":
         if not _has_open_mpi():
-            pytest.skip("Open MPI is not installed (Debian: openmpi-bin)")
+            missing("Open MPI is not installed (Debian: openmpi-bin)")
         return ["mpirun.openmpi", "-n", ranks], OPEN_MPI_ENVIRONMENT
     if not (Path(sys.executable).parent / "mpirun").exists():
-        pytest.skip("MPICH is not installed (pip install mpich)")
+        missing("MPICH is not installed (pip install mpich)")
     return mpirun(ranks), {}
 
 
