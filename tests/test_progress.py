@@ -1,0 +1,66 @@
+"""A bar on a terminal, plain lines in a log, and results alone on standard output."""
+
+import os
+import pty
+import re
+import signal
+import time
+from contextlib import suppress
+
+from commands import start
+from searches import SMALL
+
+import ljmpi
+from benchmarks.processes import PATIENCE_SECONDS, finish
+from ljmpi.driver.execution import execute
+from ljmpi.driver.progress import Watcher
+from ljmpi.parallel.signals import SignalTrap
+from ljmpi.parallel.team import together
+from ljmpi.settings.job_file import load_job
+
+SEARCH = (*SMALL, "--trials", 10**7)
+STATUS = r"N=13 two-phase: \d+/10000000 trials, best -44\.326801, \d+:\d\d:\d\d left"
+HIDE_CURSOR, SHOW_CURSOR = "\x1b[?25l", "\x1b[?25h"
+
+
+def test_a_terminal_gets_a_bar_with_the_best_so_far_and_the_time_left():
+    screen, terminal = pty.openpty()
+    environment = {"TERM": "xterm", "COLUMNS": "80", "PYTHONIOENCODING": "utf-8"}
+    with start(*SEARCH, stderr=terminal, env=environment) as process:
+        os.close(terminal)
+        shown, deadline = b"", time.monotonic() + PATIENCE_SECONDS
+        while len(re.findall(STATUS.encode(), shown)) < 2:
+            assert time.monotonic() < deadline, shown[-500:]
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        with suppress(OSError):  # how Linux reports that the terminal has closed
+            while more := os.read(screen, 4096):
+                shown += more
+        result = finish(process)
+    os.close(screen)
+    text = shown.decode()
+    assert "━" in text
+    assert text.rindex(HIDE_CURSOR) < text.rindex(SHOW_CURSOR) < text.index("Stopped by SIGINT")
+    assert "\x1b" not in result.stdout
+    assert result.stdout.split()[:2] == ["N", "method"]
+
+
+def test_a_log_gets_plain_lines():
+    with start(*SEARCH) as process:
+        lines = []
+        while not lines or "left" not in lines[-1]:
+            lines.append(next(process.stderr))
+    assert re.fullmatch(rf"\[ *\d+%\] {STATUS}\n", lines[-1])
+    assert all(line.isascii() and "\x1b" not in line for line in lines)
+
+
+def test_a_correction_measures_progress_by_its_patience_not_its_trial_limit(monkeypatch):
+    class Recorder(Watcher):
+        def advanced(self, progress):
+            fractions.append(progress.fraction)
+
+    fractions = []
+    monkeypatch.setattr("ljmpi.driver.execution.PROGRESS_SECONDS", 0)
+    job = load_job(None, {"from": ljmpi.search(13, "two-phase", 20)}, "correct")
+    together(None, SignalTrap(), lambda team: execute(job, team, Recorder(), 0, with_runs=False))
+    assert 0.25 <= fractions[-1] < 1
