@@ -1,0 +1,49 @@
+# Each target works as the first command in a fresh clone: it builds .venv as far as it needs.
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+# The folder itself is listed so that a deleted file counts as a change.
+BUILD_INPUTS := pyproject.toml setup.py cython_src $(wildcard cython_src/*)
+CYTHON_FILES := $(wildcard cython_src/*.pyx cython_src/*.pxd cython_src/*.pxi)
+
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Without bytecode, every rank of every command would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: build demo test lint clean
+.NOTPARALLEL:
+
+build: $(VENV)/.built
+
+demo: $(VENV)/.built
+	$(BIN)/mpirun -n 2 $(BIN)/ljmpi search 38,75-77,98,102-104 --until-known
+
+test: $(VENV)/.extra-test
+	$(BIN)/python -m pytest $(PYTEST_FLAGS)
+
+lint: $(VENV)/.extra-lint $(VENV)/.extra-analysis
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(CYTHON_FILES)
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info ljmpi/kernels/*.so
+
+$(VENV)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "ljmpi needs Python 3.11 or newer: make PYTHON=python3.12 ..." >&2; exit 1; }
+	$(PYTHON) -m venv --clear $(VENV)
+	@touch $@
+
+$(VENV)/.built: $(VENV)/.created $(BUILD_INPUTS)
+	@echo "Compiling the kernels, which takes a minute or two"
+	$(PIP) install --editable '.[mpich]'
+	@touch $@
+
+# By name, so that pip keeps the build above and only adds the extra's packages.
+$(VENV)/.extra-%: $(VENV)/.built
+	$(PIP) install 'ljmpi[$*]'
+	@touch $@
