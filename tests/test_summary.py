@@ -27,6 +27,12 @@ def tables(*runs):
     return records(summarise(runs))
 
 
+def shell(script, folder):
+    script = f'ljmpi() {{ "$PYTHON" -m ljmpi "$@"; }}\n{script}'
+    environment = os.environ | {"PYTHON": sys.executable}
+    subprocess.run(["sh", "-ec", script], cwd=folder, env=environment, check=True, timeout=120)
+
+
 def strict_json(text):
     return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
 
@@ -213,15 +219,23 @@ def test_the_reproduce_commands_give_the_same_trials(tmp_path):
     ljmpi.search(12, "hopping", 2, output=source, steps=5, temperature=0)
     ljmpi.search(11, trials=1, output=source)
     rows = strict_json(command("summary", source, "--json").out)["runs"]
-    script = "\n".join(line for row in rows for line in row["reproduce"])
-    prelude = 'ljmpi() { "$PYTHON" -m ljmpi "$@"; }\n'
-    environment = os.environ | {"PYTHON": sys.executable}
-    subprocess.run(
-        ["sh", "-ec", prelude + script], cwd=tmp_path, env=environment, check=True, timeout=120
-    )
+    shell("\n".join(line for row in rows for line in row["reproduce"]), tmp_path)
 
     for old, new in zip(ljmpi.load(source), ljmpi.load(tmp_path / "reproduced.h5"), strict=True):
         assert (new.name, new.budget.target) == (old.name, old.budget.target)
         for field in ("index", "energy", "evaluations"):
             np.testing.assert_array_equal(new.trials[field], old.trials[field])
         np.testing.assert_array_equal(new.best.positions, old.best.positions)
+
+
+def test_the_recorded_command_gives_a_derived_run_again(tmp_path):
+    ljmpi.search(13, "two-phase", 10, output=tmp_path / "Ann's $HOME.h5")
+    shell(
+        """ljmpi forward 14 --from "Ann's \\$HOME.h5" --trials 9 --no-correct -o a.h5""", tmp_path
+    )
+    [old] = ljmpi.load(tmp_path / "a.h5")
+    (tmp_path / "a.h5").unlink()
+    shell(old.invocations[0]["command"], tmp_path)
+    [new] = ljmpi.load(tmp_path / "a.h5")
+    assert new.name == old.name
+    np.testing.assert_array_equal(new.trials["energy"], old.trials["energy"])

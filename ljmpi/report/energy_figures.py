@@ -90,6 +90,7 @@ def _histograms(axes: "Axes", series: Sequence[Series], colours: Mapping[str, st
     axes.set_title(f"N = {series[0].n_atoms}", loc="left", fontsize=11, fontweight="bold")
     axes.set_title(f"dashed: {name}, {floor:.6f}", loc="right", fontsize=9)
     axes.set(xlabel="energy at the end of a trial", ylabel="trials (%)")
+    axes.locator_params(axis="x", nbins=6)  # long labels, in panels half a page wide
     axes.set_ylim(bottom=0)
 
 
