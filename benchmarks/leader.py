@@ -8,6 +8,7 @@ checkpoint.
 
 import argparse
 import json
+import math
 import sys
 import time
 from bisect import bisect_left
@@ -125,13 +126,14 @@ def main() -> None:
         name = f"  LJ{run.n_atoms} {run.method}, {mean_seconds(run) * 1e3:.2f} ms a trial"
         targets.check(name, f"{ranks:,}", f"> {TARGET_RANKS:,}", ranks > TARGET_RANKS)
 
-    print("Estimated ranks that one run can use, methods in rounds:")
+    print("Estimated ranks that saturate rank 0 with one run, methods in rounds:")
     lengths = {"forward": forward.TRIALS, "correct": correction.ROUND_SIZE}
     for n_atoms in (38, 75, 150):
         start = ljmpi.search(n_atoms - 1, "two-phase", 5)
         for run in ljmpi.forward(n_atoms, start, trials=50, patience=1):
-            # A batch is then one trial, and a round cannot occupy more ranks than it has trials.
-            ranks = min(lengths[run.method], int(mean_seconds(run) / costs.batch))
+            # Rank 0 saturates when dealing one batch a rank takes as long as a rank's share.
+            length = lengths[run.method]
+            ranks = min(length, round(math.sqrt(length * mean_seconds(run) / costs.batch)))
             name = f"  LJ{n_atoms} {run.method}, {mean_seconds(run) * 1e3:.2f} ms a trial"
             targets.show(name, str(ranks))
     targets.exit()

@@ -22,21 +22,23 @@ RECORD = np.dtype(
 FIELDS: tuple[str, ...] = RECORD.names or ()
 CONVERGED = 0
 STATUS_NAMES = {CONVERGED: "converged", 1: "not converged", 2: "not finite"}
-BLOCK = 1 << 17  # records held at once when streaming
+BLOCK = 1 << 15  # records held at once when streaming: about what a core's cache holds
 
 Records = NDArray[np.void]
 
 
 def converged_energies(records: Records) -> NDArray[np.float64]:
     """Energies, with infinity for the trials that can never be a hit or a best."""
-    return np.where(records["status"] == CONVERGED, records["energy"], np.inf)
+    energies = records["energy"].copy()
+    energies[records["status"] != CONVERGED] = np.inf
+    return energies
 
 
 def merged(streams: Iterable[Iterable[Records]]) -> Iterator[Records]:
     """Join streams sorted by index. A trial in several must agree in all but its time."""
     sources = [(block for block in stream if len(block)) for stream in streams]
     heads = {source: block for source in sources if (block := next(source, None)) is not None}
-    while heads:
+    while len(heads) > 1:
         bound = min(block["index"][-1] for block in heads.values())
         parts = []
         for source, block in list(heads.items()):
@@ -49,6 +51,9 @@ def merged(streams: Iterable[Iterable[Records]]) -> Iterator[Records]:
             else:
                 heads[source] = rest
         yield parts[0] if len(parts) == 1 else _without_repeats(np.concatenate(parts))
+    for source, block in heads.items():
+        yield block
+        yield from source
 
 
 def _without_repeats(records: Records) -> Records:

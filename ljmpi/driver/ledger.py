@@ -119,7 +119,7 @@ class Ledger:
         self.timed_trials += len(records)
         self._timed_seconds += float(records["seconds"].sum())
         self._arrived[first] = result
-        if converged_energies(records[-1:])[0] <= self._stop_energy:
+        if self.stops_at_hit and converged_energies(records[-1:])[0] <= self._stop_energy:
             self.end = first + len(records)
             while self._claimed[-1] >= self.end:
                 self._arrived.pop(self._claimed.pop(), None)

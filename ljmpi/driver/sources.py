@@ -8,6 +8,7 @@ from typing import Any
 from ljmpi import kernels
 from ljmpi.driver.rounds import as_parents
 from ljmpi.errors import InputError
+from ljmpi.methods import METHODS
 from ljmpi.minima import Minimum, Parent
 from ljmpi.positions import checked_positions
 from ljmpi.run import RunHeader
@@ -56,7 +57,7 @@ def _made_by(stage: Stage, run: RunHeader) -> bool:
     methods = [stage.method.name] + ["correct"] * stage.corrects
     if run.method not in methods or (stage.sizes and run.n_atoms not in stage.sizes):
         return False
-    [spec] = stage.specs(run.n_atoms, stage.method)
+    [spec] = stage.specs(run.n_atoms, METHODS[run.method])
     return run.seed == spec.seed and spec.settings.items() <= run.settings.items()
 
 

@@ -25,8 +25,10 @@ class Tally:
         energies = converged_energies(records)
         self.trials += len(records)
         self.seconds += float(records["seconds"].sum(dtype=np.float64))
-        energies = energies[energies < np.inf]
-        self.failures += len(records) - len(energies)
+        usable = energies < np.inf
+        if not usable.all():
+            energies = energies[usable]
+            self.failures += len(records) - len(energies)
         if self.goal is not None:
             self.hits += int(np.count_nonzero(energies <= self.goal + HIT_TOLERANCE))
         lowest = float(energies.min(initial=self.lowest))

@@ -1,5 +1,6 @@
 """Hands out batches as ranks become free. Nothing here can change a result, only its timing."""
 
+import math
 import time
 from itertools import count
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from ljmpi.parallel.team import Team
 SHORTEST_BATCH_SECONDS = 0.1
 # Batches lengthen with the team, so that rank 0 meets at most one every this many seconds.
 LEADER_SECONDS_PER_BATCH = 0.002
+LEADER_COST_SECONDS = 2e-4  # about what one batch costs rank 0: see benchmarks/leader.py
 MOST_RECORDS_PER_BATCH = 100_000
 # A rank holds a second batch so that it never waits, unless single trials take this long.
 LONG_TRIAL_SECONDS = 0.5
@@ -82,10 +84,11 @@ class Scheduler:
         trials = min(trials, 8 + 8 * ledger.timed_trials)  # until the estimate can be trusted
         if ranks > 1:
             # Shrink towards the end, so that all ranks finish together.
-            tail = max(
-                ledger.available / (2 * ranks), 0.05 * min(trials, ledger.round_size / ranks)
-            )
-            trials = min(trials, tail)
+            share = math.ceil(ledger.round_size / ranks)
+            # Batches shorter than this would come back faster than rank 0 can replace them.
+            keeping_up = ranks * LEADER_COST_SECONDS / ledger.seconds_per_trial
+            shortest = max(0.05 * min(trials, share), min(keeping_up, share))
+            trials = min(trials, max(ledger.available / (2 * ranks), shortest))
             if ledger.stops_at_hit and len(self.unfinished) < 2 * ranks:
                 trials = min(trials, ledger.timed_trials / (4 * ranks))
         batch = ledger.claim(next(self._numbers), max(1, int(trials)))

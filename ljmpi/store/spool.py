@@ -26,7 +26,7 @@ class Spool:
         self.size = 0
 
     def append(self, run: str, records: Records) -> None:
-        data = memoryview(records.tobytes())
+        data = np.ascontiguousarray(records).view(np.uint8).data
         self._file.seek(self.size)
         while data:
             data = data[self._file.write(data) :]
@@ -48,15 +48,16 @@ class Spool:
         return [self._blocks(pieces) for pieces in self._streams[run]]
 
     def _blocks(self, pieces: Pieces) -> Iterator[Records]:
-        data = bytearray()
+        parts, size = [], 0
         for offset, length in pieces:
             self._file.seek(offset)
-            data += self._file.read(length)
-            if len(data) >= BLOCK * RECORD.itemsize:
-                yield np.frombuffer(data, RECORD)
-                data = bytearray()
-        if data:
-            yield np.frombuffer(data, RECORD)
+            parts.append(self._file.read(length))
+            size += length
+            if size >= BLOCK * RECORD.itemsize:
+                yield np.frombuffer(b"".join(parts), RECORD)
+                parts, size = [], 0
+        if parts:
+            yield np.frombuffer(b"".join(parts), RECORD)
 
     def close(self) -> None:
         self._file.close()
