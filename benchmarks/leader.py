@@ -121,10 +121,19 @@ def main() -> None:
     targets.show("rank 0's cost a record, one save included", f"{costs.record * 1e9:.0f} ns")
 
     print("Estimated ranks that saturate rank 0, independent trials:")
+    ranks = int(batch_seconds(TARGET_RANKS) / costs.batch)
+    name = f"  by batches alone, at their length on {TARGET_RANKS:,} ranks"
+    targets.check(name, f"{ranks:,}", f"> {TARGET_RANKS:,}", ranks > TARGET_RANKS)
     for run in (ljmpi.search(38, trials=1000, **FASTEST), ljmpi.search(75, trials=50)):
         ranks = saturating_ranks(costs, mean_seconds(run))
-        name = f"  LJ{run.n_atoms} {run.method}, {mean_seconds(run) * 1e3:.2f} ms a trial"
+        name = f"  with records, LJ{run.n_atoms} {run.method}, {mean_seconds(run) * 1e3:.2f} ms a trial"
         targets.check(name, f"{ranks:,}", f"> {TARGET_RANKS:,}", ranks > TARGET_RANKS)
+
+    left_for_records = 1 - TARGET_RANKS * costs.batch / batch_seconds(TARGET_RANKS)
+    shortest = TARGET_RANKS * costs.record / left_for_records
+    targets.show(
+        f"  shortest trial that {TARGET_RANKS:,} ranks can run", f"{shortest * 1e3:.2f} ms"
+    )
 
     print("Estimated ranks that saturate rank 0 with one run, methods in rounds:")
     lengths = {"forward": forward.TRIALS, "correct": correction.ROUND_SIZE}
