@@ -12,6 +12,7 @@ import ljmpi
 from benchmarks.contents import contents, differences
 from ljmpi import kernels
 from ljmpi.methods import METHODS
+from ljmpi.methods.correction import ROUND_SIZE
 from ljmpi.store import spool
 
 
@@ -32,7 +33,7 @@ def test_more_trials_extend_a_run_and_leave_its_earlier_trials_alone(path, metho
 
 def test_more_trials_extend_a_correction_from_the_middle_or_the_end_of_a_round(path):
     start = ljmpi.search(21, "pure", 2)
-    for trials in (100, 250, 251, 600):
+    for trials in (ROUND_SIZE // 2, ROUND_SIZE, ROUND_SIZE + 1, 600):
         ljmpi.correct(start, trials=trials, output=path)
     ljmpi.correct(start, trials=600, output=path.with_name("whole.h5"))
     assert differences(path, path.with_name("whole.h5")) == []

@@ -13,6 +13,7 @@ from searches import ENDLESS, ONE_LONG_TRIAL, SMALL, assert_resumes, small_searc
 import ljmpi
 from benchmarks.contents import differences, stored_trials
 from benchmarks.processes import finish, kill, rank_pids, run, started
+from ljmpi.methods.correction import ROUND_SIZE
 
 INTERRUPTED = 75
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="finds the ranks through /proc")
@@ -121,7 +122,7 @@ def test_a_killed_correction_resumes_on_more_ranks(tmp_path):
     ljmpi.search(22, "pure", 2, output=tmp_path / "start.h5")
     correct = ("correct", "--from", tmp_path / "start.h5", "--patience", 10**6)
     with start(*correct, "--checkpoint-every", 0.01, "-o", tmp_path / "a.h5") as process:
-        wait_for_trials(tmp_path / "a.h5", process, more_than=260)
+        wait_for_trials(tmp_path / "a.h5", process, more_than=ROUND_SIZE)
     trials = stored_trials(tmp_path / "a.h5") + 300
     succeed(*correct, "--trials", trials, "-o", tmp_path / "a.h5", ranks=3)
     ljmpi.correct(tmp_path / "start.h5", patience=10**6, trials=trials, output=tmp_path / "b.h5")
