@@ -94,16 +94,29 @@ def is_readable(output: Path) -> bool:
     return True
 
 
+def is_a_beginning(output: Path, whole: dict[str, ljmpi.Run]) -> bool:
+    """Does each run hold just the first trials of the uninterrupted one?"""
+    return all(
+        run.name in whole and whole[run.name].trials[field].tobytes().startswith(values.tobytes())
+        for run in (ljmpi.load(output) if output.exists() else [])
+        for field, values in run.trials.items()
+        if field != "seconds"
+    )
+
+
 def campaign(folder: Path, kills: int, rng: random.Random) -> Counter[str]:
     job, reference, output = (folder / name for name in ("job.toml", "whole.h5", "killed.h5"))
     job.write_text(JOB)
     search: list[object] = [*LJMPI, "search", "--config", job, "-o"]
     succeed([*search, reference])
+    whole = {run.name: run for run in ljmpi.load(reference)}
     counts: Counter[str] = Counter()
 
     def compare() -> None:
         counts["compared"] += 1
-        counts["different"] += bool(differences(reference, output))
+        if found := differences(reference, output):
+            counts["different"] += 1
+            print("different:", *found[:5])
         output.unlink()
 
     # A short campaign goes on until a kill has met a write.
@@ -117,6 +130,8 @@ def campaign(folder: Path, kills: int, rng: random.Random) -> Counter[str]:
         if not is_readable(output):
             counts["unreadable"] += 1
             output.unlink()
+        elif not is_a_beginning(output, whole):
+            counts["astray"] += 1
     succeed([*search, output])
     compare()
     return counts
@@ -133,6 +148,8 @@ def main() -> None:
     targets.show("kills", str(counts["kills"]))
     targets.check("kills during a write", str(counts["writes"]), "some", counts["writes"] > 0)
     targets.check("unreadable files", str(counts["unreadable"]), "0", not counts["unreadable"])
+    astray = counts["astray"]
+    targets.check("checkpoints with trials that differ", str(astray), "0", not astray)
     different = f"{counts['different']} of {counts['compared']}"
     targets.check("finished files that differ", different, "0", not counts["different"])
     targets.exit()
