@@ -5,6 +5,10 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 
+cdef int MOST_SITES = 200
+cdef double SAME_SITE = 0.6  # closer than this, an atom rolls back to the place that was left
+
+
 cdef void centre(real* points, int n) noexcept nogil:
     cdef double mean
     cdef int i, axis
@@ -27,15 +31,48 @@ cdef void shake(real* points, int n, double step, uint64_t* rng) noexcept nogil:
         points[i] += uniform(rng, -step, step)
 
 
-cdef void add_to_surface(real* points, int n, uint64_t* rng) noexcept nogil:
-    """Put atom n where a random ray from the centroid last touches the first n atoms."""
+cdef void surface_site(const real* points, int n, real* site, uint64_t* rng) noexcept nogil:
+    """Where a random ray from the origin last touches the n atoms."""
     cdef real direction[3]
-    cdef double along
-    centre(points, n)
     random_direction(rng, direction)
-    along = pull_in(points, n, direction, INFINITY, 1)
     # A ray that leaves a hollow cluster untouched has room for the atom at its foot.
-    set_scaled(points + 3 * n, direction, max(along, 0.0))
+    set_scaled(site, direction, max(pull_in(points, n, direction, INFINITY, 1), 0.0))
+
+
+cdef inline void add_to_surface(real* points, int n, uint64_t* rng) noexcept nogil:
+    """Put atom n anywhere on the surface of the first n atoms."""
+    centre(points, n)
+    surface_site(points, n, points + 3 * n, rng)
+
+
+cdef double binding_energy(const real* points, int n, const real* site) noexcept nogil:
+    cdef double energy = 0, squared, power
+    cdef int i
+    for i in range(n):
+        squared = squared_distance(points + 3 * i, site)
+        power = 1 / (squared * squared * squared)
+        energy += power * (power - 2)
+    return energy
+
+
+cdef void choose_hollow(
+    const real* points, int n, const real* barred, int barred_count, real* chosen, uint64_t* rng
+) noexcept nogil:
+    """Choose the best of some surface sites of a centred cluster, away from `barred`.
+
+    The number of sites is random: many find the deepest hollow, and few give the others a turn.
+    """
+    cdef real site[3]
+    cdef double lowest = INFINITY, energy
+    cdef int _site
+    for _site in range(1 + random_below(rng, MOST_SITES)):
+        surface_site(points, n, site, rng)
+        energy = 0  # worse than any site that is allowed
+        if nearest_squared(barred, barred_count, site) > SAME_SITE * SAME_SITE:
+            energy = binding_energy(points, n, site)
+        if energy < lowest:
+            lowest = energy
+            copy_points(chosen, site, 1)
 
 
 cdef void move_loosest(
@@ -48,6 +85,7 @@ cdef void move_loosest(
     cdef int rank, i, loosest, remaining = n
     candidates = min(candidates, n)
     moved = min(moved, n - 1)
+    centre(points, n)
     for rank in range(candidates):
         loosest = 0
         for i in range(remaining):
@@ -58,8 +96,14 @@ cdef void move_loosest(
             remaining -= 1
             energies[loosest] = energies[remaining]
             for i in range(3):
-                points[3 * loosest + i] = points[3 * remaining + i]
+                points[3 * loosest + i], points[3 * remaining + i] = (
+                    points[3 * remaining + i], points[3 * loosest + i]
+                )
         else:
             energies[loosest] = -INFINITY
-    for i in range(remaining, n):
-        add_to_surface(points, i, rng)
+    # The first goes to a new place. The others may fill a vacancy, which moves one atom in effect.
+    cdef real placed[3]
+    choose_hollow(points, remaining, points + 3 * remaining, moved, placed, rng)
+    copy_points(points + 3 * remaining, placed, 1)
+    for i in range(remaining + 1, n):
+        choose_hollow(points, i, NULL, 0, points + 3 * i, rng)

@@ -201,7 +201,8 @@ cdef class ForwardTrials(DerivedTrials):
 
     cdef void start(self, real* points) noexcept nogil:
         self.draw_parent(points)
-        add_to_surface(points, self.n - 1, &self.rng)
+        centre(points, self.n - 1)
+        choose_hollow(points, self.n - 1, NULL, 0, points + 3 * (self.n - 1), &self.rng)
 
 
 cdef class CorrectionTrials(DerivedTrials):

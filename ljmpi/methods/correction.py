@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from ljmpi.kernels.exact_baseline import Trials
 
 MOVED = 2
-CANDIDATES = 8  # the moved atoms are drawn from this many of the highest energy
-ROUND_SIZE = 250
-PATIENCE = 3  # rounds in a row without a lower energy
+CANDIDATES = 5  # the moved atoms are drawn from this many of the highest energy
+ROUND_SIZE = 100
+PATIENCE = 2  # rounds in a row without a lower energy
 MOST_TRIALS = 1_000_000  # patience runs out long before
 
 
@@ -26,7 +26,7 @@ def _build(spec: RunSpec, kernel: str, pool: Positions | None) -> "Trials":
 
 CORRECTION = Method(
     name="correct",
-    revision=1,
+    revision=2,
     options=("optimizer", *first_phase.OPTIONS),
     grid=first_phase.mixture,
     build=_build,

@@ -13,17 +13,20 @@ OPTIONS = ("p", "mu", "beta", "diameter")
 DEFAULT_P, DEFAULT_MU = (4.0,), (0.3,)
 # Forward and correction draw from these: no single first phase repairs every size.
 MIXED_P, MIXED_MU = (4.0, 6.0), (0.1, 0.3)
+NO_PENALTY = (0.0,)
+
+Values = tuple[float, ...]
 
 
 def _axes(
-    n_atoms: int, options: Options, p: tuple[float, ...], mu: tuple[float, ...]
+    n_atoms: int, options: Options, p: Values, mu: Values, beta: Values
 ) -> dict[str, list[Any]]:
     """Either of beta and diameter switches the penalty on; the other is then 1 or equation 8."""
     diameters = options.get("diameter", ("auto",))
     return {
         "p": list(options.get("p", p)),
         "mu": list(options.get("mu", mu)),
-        "beta": list(options.get("beta", (1.0,) if "diameter" in options else (0.0,))),
+        "beta": list(options.get("beta", (1.0,) if "diameter" in options else beta)),
         "diameter": [auto_diameter(n_atoms) if d == "auto" else d for d in diameters],
     }
 
@@ -37,14 +40,14 @@ def grid(n_atoms: int, options: Options) -> list[Settings]:
     return [
         {"p": p, "mu": mu, "beta": beta, "diameter": diameter if beta else None}
         for p, mu, beta, diameter in product(
-            *_axes(n_atoms, options, DEFAULT_P, DEFAULT_MU).values()
+            *_axes(n_atoms, options, DEFAULT_P, DEFAULT_MU, NO_PENALTY).values()
         )
     ]
 
 
-def mixture(n_atoms: int, options: Options) -> list[Settings]:
+def mixture(n_atoms: int, options: Options, beta: Values = NO_PENALTY) -> list[Settings]:
     """One run, each of whose trials draws a combination."""
-    axes: Settings = _axes(n_atoms, options, MIXED_P, MIXED_MU)
+    axes: Settings = _axes(n_atoms, options, MIXED_P, MIXED_MU, beta)
     if not any(axes["beta"]):
         axes.update(beta=0.0, diameter=None)
     return [axes | descent(options)]

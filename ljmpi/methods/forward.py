@@ -4,15 +4,24 @@ from typing import TYPE_CHECKING
 
 from ljmpi import kernels
 from ljmpi.methods import first_phase
-from ljmpi.methods.base import Method
+from ljmpi.methods.base import Method, Options, Settings
 from ljmpi.positions import Positions
 from ljmpi.run import RunSpec
 
 if TYPE_CHECKING:
     from ljmpi.kernels.exact_baseline import Trials
 
-TRIALS = 300
+# A trial costs about N^2, so small sizes get more of them for the same work.
+WORK = 800_000
+TRIALS, MOST_TRIALS = 400, 800
 POOL = 20  # one parent a size misses many sizes
+# A mild diameter penalty in half of the trials lets the chain change its motif. Its weight
+# is this over N^2: the penalty sums over pairs, and would crush a large cluster otherwise.
+PENALTY = 100
+
+
+def _grid(n_atoms: int, options: Options) -> list[Settings]:
+    return first_phase.mixture(n_atoms, options, beta=(0.0, PENALTY / n_atoms**2))
 
 
 def _build(spec: RunSpec, kernel: str, pool: Positions | None) -> "Trials":
@@ -22,11 +31,11 @@ def _build(spec: RunSpec, kernel: str, pool: Positions | None) -> "Trials":
 
 FORWARD = Method(
     name="forward",
-    revision=1,
+    revision=2,
     options=("optimizer", *first_phase.OPTIONS),
-    grid=first_phase.mixture,
+    grid=_grid,
     build=_build,
-    default_trials=lambda n_atoms: TRIALS,
+    default_trials=lambda n_atoms: min(max(WORK // n_atoms**2, TRIALS), MOST_TRIALS),
     family=1,
     added_atoms=1,
 )
