@@ -12,7 +12,7 @@ from benchmarks.contents import differences, stored_trials
 from benchmarks.processes import LJMPI, mpirun, succeed
 from benchmarks.targets import Targets
 
-N_ATOMS = 4
+N_ATOMS = 8
 BASELINE_TRIALS = 100_000
 MANY_RANKS = 32
 

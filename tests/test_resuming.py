@@ -13,7 +13,7 @@ from benchmarks.contents import contents, differences
 from ljmpi import kernels
 from ljmpi.methods import METHODS
 from ljmpi.methods.correction import ROUND_SIZE
-from ljmpi.store import spool
+from ljmpi.store import layout, spool
 
 
 @pytest.fixture
@@ -78,10 +78,12 @@ def test_stages_can_add_to_one_run_in_descending_order(path):
     assert [m.trial for m in stored.minima] == [m.trial for m in whole.minima]
 
 
-def test_records_that_overflow_memory_reach_the_file(path, monkeypatch):
+def test_records_that_overflow_memory_reach_the_file_in_pieces(path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(spool, "BYTES_IN_MEMORY", 1000)
         patch.setattr(spool, "BLOCK", 64)
+        patch.setattr(layout, "COPIED_AT_ONCE", 64)
+        small_search(path, 700)
         small_search(path, 1500)
     assert_equals_a_serial_run(path, 1500)
 

@@ -23,6 +23,7 @@ from ljmpi.store.items import (
 
 FORMAT = "ljmpi"
 FORMAT_VERSION = 1
+COPIED_AT_ONCE = 1 << 18
 FIRST_BLOCK = 1024  # records; short, because a merge holds the first block of every input at once
 
 FILE_ATTRIBUTES = {
@@ -50,9 +51,13 @@ def trial_fields(header: RunHeader) -> list[str]:
 
 
 def write_run(
-    runs: h5py.Group, header: RunHeader, count: int, blocks: Iterable[Records]
+    runs: h5py.Group,
+    header: RunHeader,
+    count: int,
+    blocks: Iterable[Records],
+    earlier: h5py.Group | None = None,
 ) -> h5py.Group:
-    """`blocks` hold the run's `count` records, in order."""
+    """The run's `count` records are those of `earlier`, if any, and then `blocks`, in order."""
     group = runs.create_group(header.name)
     write_attributes(
         group,
@@ -80,6 +85,12 @@ def write_run(
         name: new_dataset(trials, name, (count,), RECORD[name]) for name in trial_fields(header)
     }
     start = 0
+    if earlier is not None:
+        # Column by column is several times faster than by way of records.
+        start = count_trials(earlier)
+        for name, old in trial_columns(earlier).items():
+            for first in range(0, start, COPIED_AT_ONCE):
+                write_span(columns[name], first, old[first : first + COPIED_AT_ONCE])
     for block in blocks:
         for name, column in columns.items():
             write_span(column, start, block[name])
@@ -129,6 +140,12 @@ def read_header(group: h5py.Group) -> RunHeader:
 
 def count_trials(group: h5py.Group) -> int:
     return len(open_dataset(group, "trials/index"))
+
+
+def last_trial(group: h5py.Group) -> int:
+    """-1 if there is none."""
+    index = open_dataset(group, "trials/index")
+    return int(index[-1]) if len(index) else -1
 
 
 def trial_columns(group: h5py.Group) -> dict[str, h5py.Dataset]:

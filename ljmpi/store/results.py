@@ -82,9 +82,7 @@ class Results:
         with self._output.replacement() as file:
             runs = layout.write_file_header(file, [*self._earlier_invocations, invocation])
             for name in sorted(self._changed):
-                saved = self._saved(name)
-                count = self._spool.count(name) + (layout.count_trials(saved) if saved else 0)
-                layout.write_run(runs, self.headers[name], count, self.blocks(name))
+                self._write_run(runs, name)
             if self._file:
                 layout.copy_additions(self._file, file)  # the unchanged runs, too
         self._changed.clear()
@@ -92,6 +90,14 @@ class Results:
         self._spool = Spool(self._output.folder)
         self._reading.close()
         self._file = self._reading.enter_context(open_results(self._output.path))
+
+    def _write_run(self, runs: h5py.Group, name: str) -> None:
+        header, saved = self.headers[name], self._saved(name)
+        count = self._spool.count(name) + (layout.count_trials(saved) if saved else 0)
+        if saved and layout.last_trial(saved) < self._spool.lowest_trial(name):
+            layout.write_run(runs, header, count, merged(self._spool.streams(name)), saved)
+        else:
+            layout.write_run(runs, header, count, self.blocks(name))
 
     def _saved(self, name: str) -> h5py.Group | None:
         return self._file["runs"].get(name) if self._file else None

@@ -1,5 +1,6 @@
 """Records that wait for the next checkpoint, in bounded memory."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,6 +24,7 @@ class Spool:
         # A job's stages can add to one run in any order, so a run has several sorted streams.
         self._streams: dict[str, list[Pieces]] = defaultdict(list)
         self._last_index: dict[str, int] = {}
+        self._lowest_index: dict[str, float] = defaultdict(lambda: math.inf)
         self.size = 0
 
     def append(self, run: str, records: Records) -> None:
@@ -32,6 +34,7 @@ class Spool:
             data = data[self._file.write(data) :]
         if run not in self._last_index or records["index"][0] < self._last_index[run]:
             self._streams[run].append([])
+            self._lowest_index[run] = min(self._lowest_index[run], int(records["index"][0]))
         self._last_index[run] = int(records["index"][-1])
         pieces = self._streams[run][-1]
         offset, length = self.size, records.nbytes
@@ -43,6 +46,9 @@ class Spool:
     def count(self, run: str) -> int:
         size = sum(length for pieces in self._streams[run] for _, length in pieces)
         return size // RECORD.itemsize
+
+    def lowest_trial(self, run: str) -> float:
+        return self._lowest_index[run]
 
     def streams(self, run: str) -> list[Iterator[Records]]:
         return [self._blocks(pieces) for pieces in self._streams[run]]
