@@ -21,6 +21,9 @@ PROGRESS_SECONDS = 0.25
 SAVE_SECONDS = 0.3
 SAVE_SECONDS_PER_RUN = 0.005
 SAVE_BYTES_PER_SECOND = 50e6
+# A long job can afford some slack as well, for a busy file system and for the ranks to exit.
+SLACK_SHARE = 0.02
+MOST_SLACK_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -97,4 +100,5 @@ class _Execution:
         if self._job.output:
             expected += SAVE_SECONDS_PER_RUN * len(self._results.headers)
         reserve = SAVE_SECONDS + max(expected, 1.5 * self._last_save_seconds)
+        reserve += min(SLACK_SHARE * self._job.time_limit, MOST_SLACK_SECONDS)
         return self._started + max(self._job.time_limit - reserve, self._job.time_limit / 2)
