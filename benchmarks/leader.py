@@ -102,11 +102,15 @@ def saturating_ranks(costs: Costs, trial_seconds: float) -> int:
         records = max(1, min(int(batch_seconds(ranks) / trial_seconds), MOST_RECORDS_PER_BATCH))
         return ranks * (costs.batch + records * costs.record) / (records * trial_seconds)
 
-    return bisect_left(range(MOST_RANKS), 1, key=load)
+    return bisect_left(range(MOST_RANKS), 1.0, key=load)
 
 
 def mean_seconds(run: ljmpi.Run) -> float:
     return float(run.trials["seconds"].mean())
+
+
+def describe(run: ljmpi.Run) -> str:
+    return f"LJ{run.n_atoms} {run.method}, {mean_seconds(run) * 1e3:.2f} ms a trial"
 
 
 def main() -> None:
@@ -126,7 +130,7 @@ def main() -> None:
     targets.check(name, f"{ranks:,}", f"> {TARGET_RANKS:,}", ranks > TARGET_RANKS)
     for run in (ljmpi.search(38, trials=1000, **FASTEST), ljmpi.search(75, trials=50)):
         ranks = saturating_ranks(costs, mean_seconds(run))
-        name = f"  with records, LJ{run.n_atoms} {run.method}, {mean_seconds(run) * 1e3:.2f} ms a trial"
+        name = f"  with records, {describe(run)}"
         targets.check(name, f"{ranks:,}", f"> {TARGET_RANKS:,}", ranks > TARGET_RANKS)
 
     left_for_records = 1 - TARGET_RANKS * costs.batch / batch_seconds(TARGET_RANKS)
@@ -143,8 +147,7 @@ def main() -> None:
             # Rank 0 saturates when dealing one batch a rank takes as long as a rank's share.
             length = lengths[run.method]
             ranks = min(length, round(math.sqrt(length * mean_seconds(run) / costs.batch)))
-            name = f"  LJ{n_atoms} {run.method}, {mean_seconds(run) * 1e3:.2f} ms a trial"
-            targets.show(name, str(ranks))
+            targets.show(f"  {describe(run)}", str(ranks))
     targets.exit()
 
 
