@@ -11,7 +11,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 SOURCES = Path("cython_src")
-PRECISIONS = {"exact": []}
+PRECISIONS = {"exact": [], "explore": ["-DLJMPI_SINGLE"]}
 INSTRUCTION_SETS: dict[str, list[str]] = {"baseline": []}
 if sysconfig.get_platform().endswith("x86_64"):
     INSTRUCTION_SETS["avx2"] = ["-DLJMPI_AVX2", "-mavx2", "-mfma"]

@@ -46,12 +46,6 @@ PRIMITIVE vec splat(real x) { return x - (vec){0}; }
 PRIMITIVE real lane(vec v, int k) { return v[k]; }
 PRIMITIVE vec with_lane(vec v, int k, real x) { v[k] = x; return v; }
 
-/* Lane by lane, a < b ? yes : no. */
-PRIMITIVE vec if_less(vec a, vec b, vec yes, vec no) {
-    vec_bits less = (vec_bits)(a < b);
-    return (vec)((less & (vec_bits)yes) | (~less & (vec_bits)no));
-}
-
 static const real LANE_NUMBERS[16]
     __attribute__((aligned(64))) = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
 

@@ -21,6 +21,7 @@ cdef extern from "vector.h" nogil:
     vec lane_numbers()
     vec keep_first(vec v, int count)
     vec if_less(vec a, vec b, vec yes, vec no)
+    vec if_equal(vec a, vec b, vec yes, vec no)
     unsigned less_bits(vec a, vec b)
     vec muladd(vec a, vec b, vec c)
     vec reciprocal(vec x)

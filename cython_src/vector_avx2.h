@@ -4,6 +4,14 @@
  */
 #include <immintrin.h>
 
+PRIMITIVE vec if_less(vec a, vec b, vec yes, vec no) {
+    return AVX2(blendv)(no, yes, AVX2(cmp)(a, b, _CMP_LT_OQ));
+}
+
+PRIMITIVE vec if_equal(vec a, vec b, vec yes, vec no) {
+    return AVX2(blendv)(no, yes, AVX2(cmp)(a, b, _CMP_EQ_OQ));
+}
+
 PRIMITIVE vec muladd(vec a, vec b, vec c) { return AVX2(fmadd)(a, b, c); }
 PRIMITIVE vec reciprocal(vec x) { return splat(1) / x; }
 PRIMITIVE vec reciprocal_sqrt(vec x) { return splat(1) / AVX2(sqrt)(x); }

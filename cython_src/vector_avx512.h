@@ -4,6 +4,22 @@
  */
 #include <immintrin.h>
 
+#ifdef LJMPI_SINGLE
+#define COMPARE _mm512_cmp_ps_mask
+#else
+#define COMPARE _mm512_cmp_pd_mask
+#endif
+
+PRIMITIVE unsigned less_bits(vec a, vec b) { return COMPARE(a, b, _CMP_LT_OQ); }
+
+PRIMITIVE vec if_less(vec a, vec b, vec yes, vec no) {
+    return AVX512(mask_blend)(COMPARE(a, b, _CMP_LT_OQ), no, yes);
+}
+
+PRIMITIVE vec if_equal(vec a, vec b, vec yes, vec no) {
+    return AVX512(mask_blend)(COMPARE(a, b, _CMP_EQ_OQ), no, yes);
+}
+
 PRIMITIVE vec muladd(vec a, vec b, vec c) { return AVX512(fmadd)(a, b, c); }
 PRIMITIVE vec maximum(vec a, vec b) { return AVX512(max)(a, b); }
 PRIMITIVE vec minimum(vec a, vec b) { return AVX512(min)(a, b); }
@@ -32,8 +48,6 @@ PRIMITIVE vec reciprocal_sqrt(vec x) {
 }
 
 #ifdef LJMPI_SINGLE
-PRIMITIVE unsigned less_bits(vec a, vec b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
-
 PRIMITIVE void subtract_four_sums(real *to, const vec *v) {
     vec low = _mm512_unpacklo_ps(v[0], v[1]) + _mm512_unpackhi_ps(v[0], v[1]);
     vec high = _mm512_unpacklo_ps(v[2], v[3]) + _mm512_unpackhi_ps(v[2], v[3]);
@@ -43,8 +57,6 @@ PRIMITIVE void subtract_four_sums(real *to, const vec *v) {
     _mm_storeu_ps(to, _mm_loadu_ps(to) - sums);
 }
 #else
-PRIMITIVE unsigned less_bits(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
-
 PRIMITIVE void subtract_four_sums(real *to, const vec *v) {
     vec low = _mm512_unpacklo_pd(v[0], v[1]) + _mm512_unpackhi_pd(v[0], v[1]);
     vec high = _mm512_unpacklo_pd(v[2], v[3]) + _mm512_unpackhi_pd(v[2], v[3]);

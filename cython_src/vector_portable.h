@@ -1,5 +1,13 @@
 /* The primitives that depend on the instruction set, in plain C: for any processor. */
 
+PRIMITIVE vec choose(vec_bits mask, vec yes, vec no) {
+    return (vec)((mask & (vec_bits)yes) | (~mask & (vec_bits)no));
+}
+
+/* Lane by lane, a < b ? yes : no, and the same for a == b. */
+PRIMITIVE vec if_less(vec a, vec b, vec yes, vec no) { return choose((vec_bits)(a < b), yes, no); }
+PRIMITIVE vec if_equal(vec a, vec b, vec yes, vec no) { return choose((vec_bits)(a == b), yes, no); }
+
 PRIMITIVE vec muladd(vec a, vec b, vec c) { return a * b + c; }
 PRIMITIVE vec reciprocal(vec x) { return splat(1) / x; }
 PRIMITIVE vec maximum(vec a, vec b) { return if_less(b, a, a, b); }

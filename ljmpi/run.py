@@ -60,6 +60,7 @@ _LABELS = {
     "temperature": "T",
     "step": "step",
     "steps": "steps",
+    "without": "without",
     "optimizer": "",
 }
 _UNREMARKABLE = {"beta": 0, "threshold": 1.5, "box": 3, "optimizer": "cg"}

@@ -48,6 +48,9 @@ def search(
     steps: Annotated[
         Text, text_option("--steps", "K", "hopping: steps a trial. [default: 200]")
     ] = None,
+    without: Annotated[
+        Text, text_option("--without", "NAMES", "auto: leave out ingredients, to study them.")
+    ] = None,
 ) -> None:
     """Search from random starts.
 

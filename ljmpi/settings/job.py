@@ -8,7 +8,7 @@ from typing import Any
 
 from ljmpi.errors import InputError
 from ljmpi.local_search import OPTIMIZERS
-from ljmpi.methods import METHODS, correction, forward
+from ljmpi.methods import METHODS, auto, correction, forward
 from ljmpi.methods.base import Method, Options
 from ljmpi.reference import best_known
 from ljmpi.run import Budget, RunSpec
@@ -52,6 +52,9 @@ METHOD_OPTIONS: dict[str, Reader] = {
     "temperature": _grid_of(at_least=0),
     "step": _grid_of(above=0),
     "steps": partial(whole_number, low=1, high=10**9),
+    "without": lambda name, value: values.listed(
+        name, value, partial(one_of, "ingredient", choices=auto.INGREDIENTS)
+    ),
 }
 JOB_OPTIONS: dict[str, Reader] = {
     "output": values.path,
