@@ -54,13 +54,24 @@ def test_a_log_gets_plain_lines():
     assert all(line.isascii() and "\x1b" not in line for line in lines)
 
 
-def test_a_correction_measures_progress_by_its_patience_not_its_trial_limit(monkeypatch):
+def last_progress(monkeypatch, command, settings):
     class Recorder(Watcher):
         def advanced(self, progress):
-            fractions.append(progress.fraction)
+            reports.append(progress)
 
-    fractions = []
+    reports = []
     monkeypatch.setattr("ljmpi.driver.execution.PROGRESS_SECONDS", 0)
-    job = load_job(None, {"from": ljmpi.search(13, "two-phase", 20)}, "correct")
+    job = load_job(None, settings, command)
     together(None, SignalTrap(), lambda team: execute(job, team, Recorder(), 0, with_runs=False))
-    assert 0.25 <= fractions[-1] < 1
+    return reports[-1]
+
+
+def test_a_correction_measures_progress_by_its_patience_not_its_trial_limit(monkeypatch):
+    progress = last_progress(monkeypatch, "correct", {"from": ljmpi.search(13, "two-phase", 20)})
+    assert 0.25 <= progress.fraction < 1
+
+
+def test_an_early_hit_does_not_shorten_the_bound_on_the_time_left(monkeypatch):
+    settings = {"sizes": "13,30", "method": "two-phase", "until_known": True, "trials": 10**12}
+    # The next run might need its whole budget: years, on any machine.
+    assert last_progress(monkeypatch, "search", settings).seconds_left > 10**6

@@ -96,6 +96,13 @@ class Ledger:
             expected = min(expected, rounds_expected * self.round_size)
         return 1.0 if self.finished else min(1.0, self.tally.trials / expected)
 
+    @property
+    def fraction_spared(self) -> float:
+        """The part of the budget that a hit has made needless."""
+        if not (self.finished and self.stops_at_hit) or self.budget.patience:
+            return 0.0
+        return max(0.0, 1 - self.tally.trials / self.budget.trials)
+
     def claim(self, number: int, most: int) -> Batch:
         count = min(most, self.available)
         span = self._to_do.popleft()

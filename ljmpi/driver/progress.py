@@ -35,7 +35,7 @@ class Estimator:
         self._stages = stages
         self._started = time.monotonic()
         self._wave: list[Ledger] = []
-        self._earlier_waves = self._resumed = 0.0
+        self._earlier_waves = self._earlier_work = self._resumed = 0.0
 
     @cached_property
     def _total(self) -> int:
@@ -47,17 +47,23 @@ class Estimator:
 
     def start_wave(self, wave: list[Ledger]) -> None:
         self._earlier_waves += self._wave_done()
+        self._earlier_work += self._wave_work()
         self._wave = wave
-        self._resumed += self._wave_done()
+        self._resumed += self._wave_work()
 
     def progress(self, current: Ledger) -> Progress:
         done = self._earlier_waves + self._wave_done()
+        work = self._earlier_work + self._wave_work() - self._resumed
         left = None
-        if done > self._resumed:
-            left = (
-                (time.monotonic() - self._started) * (self._total - done) / (done - self._resumed)
-            )
+        if work > 0:
+            left = (time.monotonic() - self._started) * (self._total - done) / work
         return Progress(current, done / self._total, left)
+
+    def _wave_work(self) -> float:
+        """What is done, less what hits have spared: only this tells the job's pace."""
+        return sum(
+            run.header.n_atoms**2 * (run.fraction_done - run.fraction_spared) for run in self._wave
+        )
 
     def _wave_done(self) -> float:
         return sum(ledger.header.n_atoms**2 * ledger.fraction_done for ledger in self._wave)
