@@ -4,13 +4,19 @@ from libc.math cimport INFINITY, cbrt, fabs
 from libc.stdint cimport int64_t, uint64_t
 
 
-# ljmpi.methods.auto.Tuning explains these, and sets them.
+# ljmpi.methods.auto explains these, and sets them.
+cdef struct Effort:
+    int candidates, anneals
+    double sweeps, hot, tolerance
+
+
 cdef struct Tuning:
-    int starts, patience, smallest_nucleus, largest_nucleus, loose, candidates, most_evaluations
+    Effort usual, last
+    int starts, patience, smallest_nucleus, largest_nucleus, loose, most_evaluations
     double first_phase, squeeze, continuation, restack, vacancy
     double least_kept, most_kept, offset, growth, pull
-    double softness, sweeps, hot, cold, margin
-    double step_cap, rough_tolerance, tolerance, optimism, hopeless
+    double softness, cold, margin
+    double step_cap, rough_tolerance, optimism, hopeless
 
 
 cdef struct Cluster:
@@ -68,15 +74,17 @@ cdef void grow(Walk* w, SiteKind kind, const real* vacancy) noexcept nogil:
     """Bring the current cluster to full size, part of a layer at a time."""
     cdef const Tuning* t = &w.tuning
     cdef Cluster* cluster = &w.current
-    cdef real pull = uniform(w.rng, 0, t.pull)
+    # Some structures form only in hasty growth, and others only when it is careful and compact.
+    cdef real pull = t.pull * uniform(w.rng, 0, 1) * uniform(w.rng, 0, 1)
+    cdef double sweeps = uniform(w.rng, 0, t.usual.sweeps)
     cdef int wanted, added, moves
     while cluster.n < w.n and not stopped(&w.descent):
         lay_lattice(w, kind, vacancy, pull)
         wanted = min(w.n, <int>(cluster.n * t.growth) + 1) - cluster.n
         added = add_atoms(&w.lattice, wanted, t.cold, w.rng)
         if added:
-            moves = <int>(t.sweeps * (w.lattice.sites.movable + added))
-            anneal(&w.lattice, moves, t.hot, t.cold, 1, INFINITY, w.rng)
+            moves = <int>(sweeps * (w.lattice.sites.movable + added))
+            anneal(&w.lattice, moves, t.usual.hot, t.cold, 1, INFINITY, w.rng)
         if w.lattice.found:
             cluster.n = place_atoms(&w.lattice, 0, cluster.points)
         else:
@@ -86,21 +94,23 @@ cdef void grow(Walk* w, SiteKind kind, const real* vacancy) noexcept nogil:
             relax(w, cluster, &LENNARD_JONES, t.rough_tolerance, INFINITY)
 
 
-cdef bint rearrange(Walk* w, const real* vacancy) noexcept nogil:
+cdef bint rearrange(Walk* w, const Effort* effort, const real* vacancy) noexcept nogil:
     """Try the lattice's lowest arrangements until one relaxes below the current cluster."""
     cdef const Tuning* t = &w.tuning
     cdef Lattice* lattice = &w.lattice
-    cdef int wanted = min(t.candidates, <int>MOST_ARRANGEMENTS), k
+    cdef int wanted = min(effort.candidates, <int>MOST_ARRANGEMENTS), k
     if wanted == 0:
         return False
     lay_lattice(w, HOLLOWS, vacancy, 0)
     cdef double present = lattice.energy
-    anneal(lattice, <int>(t.sweeps * lattice.sites.movable), t.hot, t.cold, wanted, present, w.rng)
+    cdef int moves = <int>(effort.sweeps * lattice.sites.movable)
+    for k in range(effort.anneals):
+        anneal(lattice, moves, effort.hot, t.cold, wanted, present, w.rng)
     for k in range(lattice.found):
         if lattice.energies[k] > present + t.margin:
             break
         w.spare.n = place_atoms(lattice, k, w.spare.points)
-        relax(w, &w.spare, &LENNARD_JONES, t.tolerance, w.current.energy)
+        relax(w, &w.spare, &LENNARD_JONES, effort.tolerance, w.current.energy)
         if w.spare.energy < w.current.energy - LOWER:
             w.current, w.spare = w.spare, w.current
             return True
@@ -110,10 +120,18 @@ cdef bint rearrange(Walk* w, const real* vacancy) noexcept nogil:
 cdef void settle(Walk* w, const real* vacancy) noexcept nogil:
     """Relax the current cluster, and rearrange it for as long as that lowers the energy."""
     cdef double hopeless = w.best.energy + w.tuning.hopeless
-    relax(w, &w.current, &LENNARD_JONES, w.tuning.tolerance, hopeless)
+    relax(w, &w.current, &LENNARD_JONES, w.tuning.usual.tolerance, hopeless)
     # A cluster with the best one's energy is that one again, and has been through this.
     while (
         w.current.energy < hopeless and fabs(w.current.energy - w.best.energy) > LOWER
-        and not stopped(&w.descent) and rearrange(w, vacancy)
+        and not stopped(&w.descent) and rearrange(w, &w.tuning.usual, vacancy)
     ):
         pass
+
+
+cdef void settle_finely(Walk* w, const real* vacancy) noexcept nogil:
+    """Large clusters have many surfaces within 0.1 of each other, which only relaxing can rank."""
+    if w.tuning.last.candidates > 0:
+        relax(w, &w.current, &LENNARD_JONES, w.tuning.last.tolerance, INFINITY)
+        while not stopped(&w.descent) and rearrange(w, &w.tuning.last, vacancy):
+            pass

@@ -45,7 +45,7 @@ cdef void start_from_nucleus(Walk* w) noexcept nogil:
 
 
 cdef void resume_from_best(Walk* w) noexcept nogil:
-    w.current.n = w.n
+    w.current.n, w.current.energy = w.n, w.best.energy
     copy_points(w.current.points, w.best.points, w.n)
 
 
@@ -97,6 +97,8 @@ cdef void open_vacancy(Walk* w) noexcept nogil:
     remove_highest(&w.current, w.scratch, vacancy)
     grow(w, HOLLOWS, vacancy)
     settle(w, vacancy)
+    if w.current.energy < w.best.energy + w.tuning.margin:
+        settle_finely(w, vacancy)
 
 
 cdef bint keep_if_lower(Walk* w) noexcept nogil:
@@ -127,6 +129,11 @@ cdef void walk(Walk* w) noexcept nogil:
             # Coming back to the same minimum says more against going on than landing above it.
             failures += 2 if w.current.energy < w.best.energy + 10 * LOWER else 1
 
+    if stopped(&w.descent):
+        return
+    resume_from_best(w)
+    settle_finely(w, NULL)
+    keep_if_lower(w)
     if chance(w.rng, w.tuning.vacancy):
         resume_from_best(w)
         open_vacancy(w)

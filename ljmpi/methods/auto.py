@@ -17,11 +17,24 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Effort:
+    """How hard a surface is searched on its lattice."""
+
+    candidates: int  # arrangements relaxed before it counts as settled
+    anneals: int
+    sweeps: float  # moves of an anneal, for each movable atom
+    hot: float  # the temperature at which an anneal starts
+    tolerance: float  # of the gradient
+
+
+@dataclass(frozen=True)
 class Tuning:
+    usual: Effort
+    last: Effort  # once a trial, on its best structure
     starts: int  # nuclei grown to full size; hopping goes on from the best
     patience: int  # failed hops in a row that end a trial
     largest_nucleus: int
-    candidates: int  # lattice arrangements relaxed before a surface counts as settled
+    growth: float  # factor in size from one relaxation to the next
     restack: float  # chance that a hop regrows in hollows, rather than continuing the order
     squeeze: float  # chance that a hop ends with a first phase
     vacancy: float  # chance that a trial ends by trying an inner vacancy
@@ -30,20 +43,16 @@ class Tuning:
     continuation: float = 1.0  # 0 leaves only hollows to grow in
     # A hop keeps this fraction of the atoms, around a point at most `offset` from the centroid.
     least_kept: float = 0.15
-    most_kept: float = 0.7
+    most_kept: float = 0.8
     offset: float = 1.7
-    growth: float = 1.3  # factor in size from one relaxation to the next
-    pull: float = 0.35  # largest weight of r^2 in the energy of a place, while growing
+    pull: float = 0.5  # largest weight of r^2 in the energy of a place, while growing
     loose: int = 9  # atoms with at most this many neighbours may move on the lattice
     softness: float = 0.45  # how much of a squeeze the lattice's energies feel
-    sweeps: float = 2.0  # lattice moves for each movable atom
-    hot: float = 0.4
     cold: float = 0.15
-    margin: float = 0.7  # arrangements this far above the present one may still relax below it
+    margin: float = 1.3  # arrangements this far above the present one may still relax below it
     step_cap: float = 0.7
     most_evaluations: int = 200
-    rough_tolerance: float = 0.35  # of the gradient, while growing and in a first phase
-    tolerance: float = 1e-2
+    rough_tolerance: float = 0.3  # of the gradient, while growing and in a first phase
     optimism: float = 0.05  # a descent is expected to gain at most this times |gradient|^2
     hopeless: float = 4.0  # a surface this far above the best is not rearranged
 
@@ -53,10 +62,20 @@ def tuning(n_atoms: int) -> Tuning:
         return 1 / (1 + (n_atoms / half_size) ** power)
 
     return Tuning(
-        starts=round(2 + 6 * (1 - fading(400, 2))),
-        patience=round(5 - 3.5 * fading(70, 3)),
+        usual=Effort(
+            candidates=round(3 - 2 * fading(50, 4)), anneals=1, sweeps=2, hot=0.48, tolerance=1e-2
+        ),
+        last=Effort(
+            candidates=round(16 - 16 * fading(240, 4)),
+            anneals=3,
+            sweeps=4,
+            hot=0.42,
+            tolerance=2e-3,
+        ),
+        starts=round(10 - 8 * fading(400, 2)),
+        patience=round(6 - 5 * fading(55, 4)),
         largest_nucleus=round(45 * math.tanh(n_atoms / 55)),
-        candidates=round(1 + 3 * (1 - fading(300, 2))),
+        growth=1.6 - 0.3 * fading(300, 2),
         restack=0.2 + 0.8 * fading(110, 4),
         squeeze=0.15 * fading(200, 2),
         vacancy=1 - fading(350, 4),
@@ -65,6 +84,7 @@ def tuning(n_atoms: int) -> Tuning:
 
 def ablations(n_atoms: int) -> dict[str, dict[str, Any]]:
     """What leaving out each ingredient changes."""
+    usual, last = tuning(n_atoms).usual, tuning(n_atoms).last
     return {
         "nucleus": {"smallest_nucleus": n_atoms, "largest_nucleus": n_atoms},
         "continuation": {"continuation": 0.0},
@@ -73,7 +93,8 @@ def ablations(n_atoms: int) -> dict[str, dict[str, Any]]:
         "hopping": {"patience": 0},
         "restacking": {"restack": 0.0},
         "pull": {"pull": 0.0},
-        "rearranging": {"candidates": 0},
+        "rearranging": {"usual": replace(usual, candidates=0), "last": replace(last, candidates=0)},
+        "last-effort": {"last": replace(last, candidates=0)},
         "abandoning": {"optimism": 1e30, "hopeless": math.inf},
         "vacancy": {"vacancy": 0.0},
     }
