@@ -23,7 +23,7 @@ demo: $(VENV)/.built
 test: $(VENV)/.extra-test
 	$(BIN)/python -m pytest $(PYTEST_FLAGS)
 
-lint: $(VENV)/.extra-lint $(VENV)/.extra-analysis
+lint: $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(CYTHON_FILES)
@@ -40,7 +40,7 @@ $(VENV)/.created:
 
 $(VENV)/.built: $(VENV)/.created $(BUILD_INPUTS)
 	@echo "Compiling the kernels, which takes a minute or two"
-	$(PIP) install --editable '.[mpich]'
+	$(PIP) install --editable '.[mpich,analysis]'
 	@touch $@
 
 # By name, so that pip keeps the build above and only adds the extra's packages.

@@ -1,4 +1,4 @@
-"""What each ingredient of the default search gains: the cost of a hit without it, over that with."""
+"""What each ingredient of the default search gains: a hit's cost without it, over that with."""
 
 import argparse
 
