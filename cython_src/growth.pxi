@@ -88,7 +88,8 @@ cdef void grow(Walk* w, SiteKind kind, const real* vacancy) noexcept nogil:
         if w.lattice.found:
             cluster.n = place_atoms(&w.lattice, 0, cluster.points)
         else:
-            add_to_surface(cluster.points, cluster.n, w.rng)
+            centre(cluster.points, cluster.n)
+            surface_site(cluster.points, cluster.n, cluster.points + 3 * cluster.n, w.rng)
             cluster.n += 1
         if cluster.n < w.n:
             relax(w, cluster, &LENNARD_JONES, t.rough_tolerance, INFINITY)

@@ -2,47 +2,16 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
 
 cdef int MOST_SITES = 200
 cdef double SAME_SITE = 0.6  # closer than this, an atom rolls back to the place that was left
 
 
-cdef void centre(real* points, int n) noexcept nogil:
-    cdef double mean
-    cdef int i, axis
-    for axis in range(3):
-        mean = 0
-        for i in range(n):
-            mean += points[3 * i + axis]
-        mean /= n
-        for i in range(n):
-            points[3 * i + axis] -= mean
-
-
-cdef inline void copy_points(real* target, const real* source, int n) noexcept nogil:
-    memcpy(target, source, 3 * n * sizeof(real))
-
-
 cdef void shake(real* points, int n, double step, uint64_t* rng) noexcept nogil:
     cdef int i
     for i in range(3 * n):
         points[i] += uniform(rng, -step, step)
-
-
-cdef void surface_site(const real* points, int n, real* site, uint64_t* rng) noexcept nogil:
-    """Where a random ray from the origin last touches the n atoms."""
-    cdef real direction[3]
-    random_direction(rng, direction)
-    # A ray that leaves a hollow cluster untouched has room for the atom at its foot.
-    set_scaled(site, direction, max(pull_in(points, n, direction, INFINITY, 1), 0.0))
-
-
-cdef inline void add_to_surface(real* points, int n, uint64_t* rng) noexcept nogil:
-    """Put atom n anywhere on the surface of the first n atoms."""
-    centre(points, n)
-    surface_site(points, n, points + 3 * n, rng)
 
 
 cdef double binding_energy(const real* points, int n, const real* site) noexcept nogil:

@@ -1,47 +1,10 @@
 # Random starting points: section 2 of the paper.
 
-from libc.math cimport INFINITY, fmax, sqrt
+from libc.math cimport fmax
 from libc.stdint cimport uint64_t
 
 
 cdef double CLOSEST_START = 0.5  # no global minimum has a closer pair (Xue 1997)
-
-
-cdef inline double dot3(const real* a, const real* b) noexcept nogil:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-cdef inline double squared_distance(const real* a, const real* b) noexcept nogil:
-    cdef real dx = a[0] - b[0], dy = a[1] - b[1], dz = a[2] - b[2]
-    return dx * dx + dy * dy + dz * dz
-
-
-cdef inline void set_scaled(real* point, const real* direction, double length) noexcept nogil:
-    cdef int axis
-    for axis in range(3):
-        point[axis] = length * direction[axis]
-
-
-cdef double nearest_squared(const real* points, int n, const real* point) noexcept nogil:
-    cdef double nearest = INFINITY
-    cdef int i
-    for i in range(n):
-        nearest = min(nearest, squared_distance(points + 3 * i, point))
-    return nearest
-
-
-cdef double pull_in(
-    const real* points, int n, const real* direction, double start, double reach
-) noexcept nogil:
-    """Slide down a ray from `start` until some atom is `reach` away; negative if none ever is."""
-    cdef double farthest = -1, along, gap
-    cdef int i
-    for i in range(n):
-        along = dot3(points + 3 * i, direction)
-        gap = reach * reach - dot3(points + 3 * i, points + 3 * i) + along * along
-        if gap >= 0 and along + sqrt(gap) <= start:
-            farthest = fmax(farthest, along + sqrt(gap))
-    return farthest
 
 
 cdef void uniform_start(real* points, int n, double half_width, uint64_t* rng) noexcept nogil:
