@@ -12,19 +12,24 @@ from commands import ROOT
 
 import ljmpi
 from benchmarks.contents import contents, differences
+from ljmpi.methods import METHODS
+from ljmpi.verification import verify
 
 FIXTURE = Path(__file__).parent / "data" / "format-1.h5"
-LJ7, LJ8 = -16.505384, -19.821489
+LJ7, LJ8, LJ9, LJ38 = -16.505384, -19.821489, -24.113360, -173.928427
 
 
 def test_a_version_1_file_opens_whole():
-    search, forward, correct = runs = ljmpi.load(FIXTURE)
+    search, forward, correct, _, _ = runs = ljmpi.load(FIXTURE)
     assert [(r.n_atoms, r.method, r.seed, r.complete, r.kernel, r.revision) for r in runs] == [
         (7, "two-phase", 0, True, "baseline", 1),
-        (8, "forward", 0, True, "baseline", 1),
-        (8, "correct", 0, True, "baseline", 1),
+        (8, "forward", 0, True, "baseline", 2),
+        (8, "correct", 0, True, "baseline", 2),
+        (9, "hopping", 0, True, "baseline", 1),
+        (38, "auto", 0, True, "baseline", 1),
     ]
-    for run, trials, energy in zip(runs, (30, 20, 250), (LJ7, LJ8, LJ8), strict=True):
+    energies = (LJ7, LJ8, LJ8, LJ9, LJ38)
+    for run, trials, energy in zip(runs, (30, 20, 100, 4, 6), energies, strict=True):
         assert run.trials["index"].tolist() == list(range(trials))
         assert {len(column) for column in run.trials.values()} == {trials}
         assert run.best.energy == pytest.approx(energy, abs=1e-6)
@@ -36,7 +41,15 @@ def test_a_version_1_file_opens_whole():
         assert {parent.source for parent in run.parents} == {source.name}
         assert np.array_equal(run.parents[0].positions, source.best.positions)
         assert set(run.trials["parent"]) <= set(run.pools[0])
-    assert [i["command"].split()[1] for i in search.invocations] == ["search", "forward"]
+    commands = [invocation["command"].split()[1] for invocation in search.invocations]
+    assert commands == ["search", "forward", "search", "search"]
+
+
+def test_stored_trials_replay_until_their_method_gets_a_new_revision():
+    verdict = verify(FIXTURE, every_trial=True)
+    current = [run for run in ljmpi.load(FIXTURE) if run.revision == METHODS[run.method].revision]
+    assert verdict.faults == []
+    assert verdict.replayed == sum(len(run.trials["index"]) for run in current)
 
 
 def test_a_version_1_file_can_be_merged_and_added_to(tmp_path):
