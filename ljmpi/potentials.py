@@ -13,22 +13,33 @@ from ljmpi.validation import real_number
 _kernel = kernels.exact(kernels.default())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class ModifiedPotential:
     """Equations 5 and 7: the pair energy r^-2p - 2 r^-p + mu r + beta max(0, r^2 - diameter^2)^2.
 
-    The defaults give Lennard-Jones.
+    The defaults give Lennard-Jones. Unless it is given, beta is 1 with a diameter and 0 without.
     """
 
-    p: float = 6.0
-    mu: float = 0.0
-    beta: float = 0.0
-    diameter: float | None = None
+    p: float
+    mu: float
+    beta: float
+    diameter: float | None
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "p", real_number("p", self.p, above=0))
-        for name in ("mu", "beta") if self.diameter is None else ("mu", "beta", "diameter"):
-            object.__setattr__(self, name, real_number(name, getattr(self, name), at_least=0))
+    def __init__(
+        self,
+        p: float = 6.0,
+        mu: float = 0.0,
+        beta: float | None = None,
+        diameter: float | None = None,
+    ) -> None:
+        if diameter is not None:
+            diameter = real_number("diameter", diameter, at_least=0)
+        if beta is None:
+            beta = 0.0 if diameter is None else 1.0
+        object.__setattr__(self, "p", real_number("p", p, above=0))
+        object.__setattr__(self, "mu", real_number("mu", mu, at_least=0))
+        object.__setattr__(self, "beta", real_number("beta", beta, at_least=0))
+        object.__setattr__(self, "diameter", diameter)
         if self.beta > 0 and self.diameter is None:
             raise InputError("beta weighs the diameter penalty, so it needs a diameter")
 

@@ -231,3 +231,10 @@ def test_the_environment_chooses_the_kernel(name):
 
 def test_an_unknown_kernel_is_refused_with_the_choices():
     assert "baseline" in error_of(command("info", env={"LJMPI_KERNEL": "sse9"}))
+
+
+def test_a_diameter_alone_switches_the_penalty_on():
+    pair = [[0, 0, 0], [0, 0, 2]]
+    plain = ljmpi.energy(pair)
+    assert ljmpi.energy(pair, ModifiedPotential(diameter=1)) == pytest.approx(plain + (4 - 1) ** 2)
+    assert ljmpi.energy(pair, ModifiedPotential(beta=0, diameter=1)) == pytest.approx(plain)
