@@ -54,9 +54,11 @@ def search(
     return _run("search", None, settings, comm, single=True)[0]
 
 
-def search_all(sizes: Sizes, *, comm: "Intracomm | None" = None, **settings: Any) -> list[Run]:
+def search_all(
+    sizes: Sizes, method: str = "auto", *, comm: "Intracomm | None" = None, **settings: Any
+) -> list[Run]:
     """Like `search`, for several sizes, seeds or parameter values: one run for each combination."""
-    return _run("search", None, settings | {"sizes": sizes}, comm)
+    return _run("search", None, settings | {"sizes": sizes, "method": method}, comm)
 
 
 def forward(

@@ -38,6 +38,12 @@ class RunSpec:
         return int(self.settings["keep"])
 
     @property
+    def trial_key(self) -> tuple[int, str, int, str]:
+        """Runs that share this have the same trials: `keep` only changes what is stored."""
+        settings = json.dumps({**self.settings, "keep": None}, sort_keys=True)
+        return self.n_atoms, self.method, self.seed, settings
+
+    @property
     def label(self) -> str:
         """The parameters that tell runs of one method apart, for tables."""
         words = []
@@ -48,6 +54,10 @@ class RunSpec:
                 text = ",".join(f"{v:.5g}" if isinstance(v, float) else str(v) for v in values)
                 words.append(f"{short}={text}" if short else text)
         return " ".join(words)
+
+    @property
+    def title(self) -> str:
+        return f"{self.method} {self.label}".strip()
 
 
 _LABELS = {

@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 
 import ase.io
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 from analysis_helpers import LJ13, command, invented, saved
 from ase.calculators.lj import LennardJones
+from commands import succeed
 
 import ljmpi
 
@@ -111,3 +113,11 @@ def test_results_are_never_overwritten(results, tmp_path, name):
         assert "never overwritten" in result.err
     for output in (tmp_path / "new.h5", tmp_path / "absent" / "a.xyz", tmp_path):
         assert command(name, results, "-o", output).code == 2
+
+
+def test_a_dash_is_standard_output_and_a_short_count_is_noted(results, tmp_path):
+    result = succeed("export", results, "--size", 13, "--count", 99, "-o", "-", cwd=tmp_path)
+    assert "Fewer than 99 minima are stored at N = 13" in result.stderr
+    atoms = ase.io.read(io.StringIO(result.stdout), 0, format="extxyz")
+    assert ase_energy(atoms) == pytest.approx(LJ13, abs=1e-6)
+    assert list(tmp_path.iterdir()) == []

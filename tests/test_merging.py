@@ -21,7 +21,7 @@ def parts(folder, *spans, **options):
 def test_overlapping_and_repeated_parts_in_any_order_make_the_whole_run(tmp_path):
     inputs = parts(tmp_path, (1500, 3000), (0, 1200), (1000, 1600))
     result = succeed("merge", *inputs, inputs[0], "-o", tmp_path / "all.h5")
-    assert "1 run(s), 3000 trials" in result.stdout
+    assert "1 run, 3,000 trials" in result.stdout
     ljmpi.merge(inputs, tmp_path / "all.h5")
     assert_equals_a_serial_run(tmp_path / "all.h5", 3000)
 

@@ -62,7 +62,8 @@ def last_progress(monkeypatch, command, settings):
     reports = []
     monkeypatch.setattr("ljmpi.driver.execution.PROGRESS_SECONDS", 0)
     job = load_job(None, settings, command)
-    together(None, SignalTrap(), lambda team: execute(job, team, Recorder(), 0, with_runs=False))
+    now = time.monotonic()
+    together(None, SignalTrap(), lambda team: execute(job, team, Recorder(), now, with_runs=False))
     return reports[-1]
 
 
@@ -75,3 +76,14 @@ def test_an_early_hit_does_not_shorten_the_bound_on_the_time_left(monkeypatch):
     settings = {"sizes": "13,30", "method": "two-phase", "until_known": True, "trials": 10**12}
     # The next run might need its whole budget: years, on any machine.
     assert last_progress(monkeypatch, "search", settings).seconds_left > 10**6
+
+
+def test_the_time_left_is_within_the_time_limit(monkeypatch):
+    settings = {"sizes": "13,30", "method": "two-phase", "until_known": True, "trials": 10**12}
+    assert last_progress(monkeypatch, "search", settings | {"time_limit": "1h"}).seconds_left < 3600
+
+
+def test_a_search_until_hits_counts_its_runs_and_gives_no_idle_bound():
+    with start("search", "4,98", "--method", "pure", "--until-known", "--trials", 10**9) as process:
+        line = next(line for line in process.stderr if line.startswith("["))
+    assert line.endswith(", 1/2 runs done\n")

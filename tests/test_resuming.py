@@ -61,8 +61,10 @@ def test_a_run_that_stopped_at_its_hit_stays_finished_and_can_be_extended_past_i
 def test_other_sizes_seeds_and_settings_are_added_as_new_runs(path):
     small_search(path, 10)
     before = contents(path)
-    for other in ({"seed": 1}, {"p": 6}, {"keep": 2}):
+    for other in ({"seed": 1}, {"p": 6}):
         small_search(path, 10, **other)
+    with pytest.warns(UserWarning, match="stored with --keep 10"):
+        small_search(path, 10, keep=2)
     ljmpi.search(14, "two-phase", 10, output=path)
     assert len(ljmpi.load(path)) == 5
     assert before.items() <= contents(path).items()

@@ -35,6 +35,7 @@ def test_the_papers_lj38_setting_hits_about_two_times_in_five(tmp_path):
         ({"sizes": 38.5}, "whole number"),
         ({"sizes": "lj38"}, "size must be a number"),
         ({"sizes": None}, "needs sizes"),
+        ({"sizes": "job.toml"}, "--config job.toml"),
         ({"method": "twophase"}, "did you mean 'two-phase'"),
         ({"method": "two-phase", "p": "4,0"}, "p must be greater than 0"),
         ({"method": "two-phase", "mu": "nan"}, "mu must be a finite number"),
@@ -62,6 +63,8 @@ def test_bad_settings_are_refused_with_the_cause(settings, cause):
 def test_a_refused_command_leaves_nothing_behind(tmp_path):
     assert "reversed" in error_of(command("search", "9-3", "-o", tmp_path / "a.h5"))
     assert "no folder" in error_of(command("search", 9, "-o", tmp_path / "missing" / "a.h5"))
+    assert "ljmpi export" in error_of(command("search", 9, "-o", tmp_path / "best.XYZ"))
+    assert "38,75" in error_of(command("search", 9, 10, "-o", tmp_path / "a.h5"))
     assert list(tmp_path.iterdir()) == []
 
 
@@ -105,8 +108,9 @@ time-limit = 01:00:00
         JOB.encode(),
         codecs.BOM_UTF8 + JOB.replace("\n", "\r\n").encode(),
         JOB.encode("utf-16"),
+        JOB.encode("cp1252"),
     ],
-    ids=["plain", "bom-crlf", "utf-16"],
+    ids=["plain", "bom-crlf", "utf-16", "cp1252-comment"],
 )
 def test_a_job_file_means_what_the_same_flags_do(tmp_path, data):
     (tmp_path / "job.toml").write_bytes(data)
@@ -129,10 +133,12 @@ def test_flags_override_the_job_file(tmp_path):
         ("sizes = 9\nmethod = pure", "line 2"),
         ("[[stages]]\nsizes = 9", r"did you mean \[\[stage\]\]"),
         ("[[stage]]\nsizes = 9\noutput = 'a.h5'", "before the first stage"),
+        ("# to do", "holds no settings"),
+        ("# Größe\nsizes = 9\noutput = 'Größe.h5'", "line 3 is not UTF-8"),
     ],
 )
 def test_a_faulty_job_file_is_named_with_the_fault(tmp_path, text, cause):
-    (tmp_path / "job.toml").write_text(text)
+    (tmp_path / "job.toml").write_text(text, "cp1252")
     with pytest.raises(InputError, match=f"job.toml: .*{cause}"):
         load_job(tmp_path / "job.toml", {})
 
@@ -149,3 +155,14 @@ def test_an_energy_below_the_best_known_is_recomputed_and_announced(monkeypatch)
     monkeypatch.setattr(reference, "_table", lambda: {13: -44.0})
     with pytest.warns(UserWarning, match="New record.* recomputation confirms it: -44.326801"):
         ljmpi.search(13, trials=5)
+
+
+def test_a_search_that_gives_up_says_which_sizes_it_missed():
+    result = succeed("search", "4,75", "--method", "pure", "--until-known", "--trials", 20)
+    assert [line.count("not found") for line in result.stdout.splitlines()] == [0, 0, 1]
+    assert "Not found at N = 75:" in result.stderr
+
+
+def test_search_all_takes_the_method_where_search_does():
+    runs = ljmpi.search_all("7-8", "pure", trials=3)
+    assert [(run.n_atoms, run.method) for run in runs] == [(7, "pure"), (8, "pure")]

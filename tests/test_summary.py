@@ -110,6 +110,8 @@ def test_seeds_are_pooled_but_copies_that_differ_only_in_keep_are_not():
     [pool] = found["pooled"]
     assert (sorted(pool["seeds"]), pool["trials"], pool["hits"]) == ([0, 7], 5, 1)
     assert len({(row["label"], row["seed"]) for row in found["runs"]}) == 4
+    assert sum(row["label"].endswith(" keep=5") for row in found["runs"]) == 1
+    assert found["paired"] == []
 
 
 def test_settings_that_share_a_seed_are_compared_on_the_trials_that_both_have():

@@ -233,3 +233,11 @@ def test_the_time_limit_ends_even_an_endless_trial(tmp_path, monkeypatch):
     verdict = verify(saved(tmp_path / "a.h5", [endless]))
     assert (verdict.faults, verdict.replayed) == ([], 0)
     assert "--time-limit" in verdict.unchecked[0]
+
+
+def test_one_faulty_file_among_several_fails_the_command_and_all_are_checked(searched):
+    faulty = altered(searched, lambda run: rewrite(run["minima"], lambda e: e - 1e-3, "energy"))
+    result = command("verify", faulty, searched)
+    assert result.code == 1
+    assert "altered.h5 FAILED" in result.out
+    assert "searched.h5 passed" in result.out

@@ -24,7 +24,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (search, forward, correct, summary, report, export, verify, inspect, merge, info):
+for computing in (search, forward, correct):
+    # Stray arguments reach options.run_command, which can say how to write a list.
+    app.command(context_settings={"allow_extra_args": True})(computing)
+for command in (summary, report, export, verify, inspect, merge, info):
     app.command()(command)
 
 

@@ -28,5 +28,6 @@ def correct(
 
     A trial moves two atoms of high energy and runs the two-phase search. Rounds of trials start
     from the --keep lowest minima so far. With no SIZES, every size in the file is corrected.
+    With comma lists each trial draws its first phase. Here the default is --p 4,6 --mu 0.1,0.3.
     """
     options.run_command(context)

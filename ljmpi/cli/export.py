@@ -3,17 +3,18 @@ from typing import Annotated
 
 import typer
 
-from ljmpi.cli.options import Text, text_option
+from ljmpi.cli.options import SizeFilter, Text, text_option
 
 
 def export(
     file: Annotated[Path, typer.Argument(metavar="FILE.h5", help="A result file.")],
     output: Annotated[
-        Path, text_option("--output", "OUT.xyz", "The suffix chooses the format.", "-o")
+        Path,
+        text_option(
+            "--output", "OUT.xyz", "The suffix chooses the format; - is standard output.", "-o"
+        ),
     ],
-    size: Annotated[
-        Text, text_option("--size", "N", "38, 10-80 or 38,75-77. [default: every size]")
-    ] = None,
+    size: SizeFilter = None,
     trial: Annotated[
         Text, text_option("--trial", "K", "Replay this trial and write where it ended.")
     ] = None,
@@ -36,18 +37,19 @@ def export(
     run must have that trial: narrow them down with --run.
     """
     from ljmpi.report.export import export
-    from ljmpi.report.text_table import printable
-    from ljmpi.settings.values import whole_numbers
+    from ljmpi.report.text_table import counted, printable
+    from ljmpi.settings import values
     from ljmpi.structure.units import unit_named
-    from ljmpi.validation import MAX_ATOMS, whole_number
+    from ljmpi.validation import whole_number
 
+    wanted = whole_number("count", count, 1, 10**6)
     written = export(
         file,
         output,
-        sizes=() if size is None else whole_numbers("size", size, 2, MAX_ATOMS),
+        sizes=values.sizes(size),
         run=run,
         trial=None if trial is None else whole_number("trial", trial, 0, 2**63 - 1),
-        count=whole_number("count", count, 1, 10**6),
+        count=wanted,
         units=units,
         file_format=file_format,
     )
@@ -56,5 +58,12 @@ def export(
         state = "" if converged else " (not converged, so not a minimum)"
         text = f"{source.name}, trial {structure.trial}: energy {structure.energy:.6f}{state}"
         typer.echo(printable(text), err=True)
-    text = f"Wrote {len(written)} structure(s) to {output}, with lengths in {unit_named(units)}"
+    if wanted > 1 and (short := [s.n_atoms for s, _, _ in written if len(s.minima) < wanted]):
+        typer.echo(
+            f"Fewer than {wanted} minima are stored at N = {values.show_numbers(short)}: "
+            "--keep and --trials of the search set how many",
+            err=True,
+        )
+    text = f"Wrote {counted(len(written), 'structure')} to {output}, "
+    text += f"with lengths in {unit_named(units)}"
     typer.echo(printable(text), err=True)

@@ -32,7 +32,7 @@ def forward(
     """Grow each size from the lowest minima of the one before.
 
     A trial adds an atom to one of the --keep lowest minima and runs the two-phase search. With
-    comma lists each trial draws its first phase. The default is --p 4,6 --mu 0.1,0.3, with a
+    comma lists each trial draws its first phase. Here the default is --p 4,6 --mu 0.1,0.3, with a
     mild diameter penalty in half of the forward trials; --beta 0 turns that off.
     """
     options.run_command(context)

@@ -11,7 +11,8 @@ def merge(
     ],
 ) -> None:
     """Join result files, counting each trial once."""
+    from ljmpi.report.text_table import counted
     from ljmpi.store import merging
 
     trials = merging.merge(files, output)
-    print(f"{output}: {len(trials)} run(s), {sum(trials.values())} trials")
+    print(f"{output}: {counted(len(trials), 'run')}, {counted(sum(trials.values()), 'trial')}")

@@ -1,9 +1,11 @@
-"""Flags of search, forward and correct. Values stay text until ljmpi.settings reads them."""
+"""Flags that commands share. Values stay text until ljmpi.settings reads them."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from ljmpi.errors import InputError
 
 
 def text_option(flag: str, metavar: str, help: str, *short: str) -> Any:
@@ -16,16 +18,40 @@ Sizes = Annotated[
     Text,
     typer.Argument(metavar="[SIZES]", help="Atoms: 38, 10-80 or 38,75-77.", show_default=False),
 ]
-P = Annotated[Text, text_option("--p", "P", "First phase: exponent in r^-2p - 2 r^-p.")]
-Mu = Annotated[Text, text_option("--mu", "MU", "First phase: weight of the linear term.")]
-Beta = Annotated[Text, text_option("--beta", "B", "First phase: weight of the diameter penalty.")]
+SizeFilter = Annotated[
+    Text, text_option("--size", "N", "Only these sizes: 38, 10-80 or 38,75-77. [default: all]")
+]
+P = Annotated[
+    Text, text_option("--p", "P", "First phase: exponent in r^-2p - 2 r^-p. [default: 4]")
+]
+Mu = Annotated[
+    Text, text_option("--mu", "MU", "First phase: weight of the linear term. [default: 0.3]")
+]
+Beta = Annotated[
+    Text,
+    text_option(
+        "--beta", "B", "First phase: weight of the diameter penalty. [default: 1 with --diameter]"
+    ),
+]
 Diameter = Annotated[
     Text, text_option("--diameter", "D|auto", "First phase: where the penalty starts.")
 ]
-Optimizer = Annotated[Text, text_option("--optimizer", "cg|lbfgs", "Minimiser. [default: cg]")]
-Trials = Annotated[Text, text_option("--trials", "T", "Trials a run; more extend a stored run.")]
+Optimizer = Annotated[
+    Text, text_option("--optimizer", "cg|lbfgs", "Minimiser of the paper's methods. [default: cg]")
+]
+Trials = Annotated[
+    Text,
+    text_option(
+        "--trials", "T", "Trials a run; more extend a stored run. [default: by method and size]"
+    ),
+]
 Seed = Annotated[Text, text_option("--seed", "S", "Random seed. [default: 0]")]
-Keep = Annotated[Text, text_option("--keep", "K", "Distinct minima to store for each run.")]
+Keep = Annotated[
+    Text,
+    text_option(
+        "--keep", "K", "Distinct minima to store for each run. [default: 10 in search, else 20]"
+    ),
+]
 Config = Annotated[
     Path | None,
     text_option("--config", "JOB.toml", "Read settings from a file; flags override it."),
@@ -49,7 +75,9 @@ Units = Annotated[
 ]
 Patience = Annotated[
     Text,
-    text_option("--patience", "ROUNDS", "End a correction after this many fruitless rounds."),
+    text_option(
+        "--patience", "ROUNDS", "End a correction after this many fruitless rounds. [default: 2]"
+    ),
 ]
 
 
@@ -57,6 +85,11 @@ def run_command(context: typer.Context) -> None:
     """Run the job that the flags describe."""
     from ljmpi.cli.computing import run_job
 
+    if context.args:
+        raise InputError(
+            f"unexpected argument {context.args[0]!r}: join sizes and values with commas and no "
+            "spaces, as in 38,75"
+        )
     flags = {name: value for name, value in context.params.items() if value is not False}
     if "source" in flags:
         flags["from"] = flags.pop("source")

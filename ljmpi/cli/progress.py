@@ -12,6 +12,7 @@ from ljmpi.driver.progress import Progress, Watcher
 from ljmpi.methods import METHODS
 from ljmpi.parallel.team import Team
 from ljmpi.reference import best_known
+from ljmpi.report.text_table import counted
 from ljmpi.settings.job import Job, Stage
 from ljmpi.settings.values import show_numbers
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 # Lines in a log start this often, and thin out to the longest gap.
 FIRST_LINE_SECONDS = 2.0
 LONGEST_GAP_SECONDS = 60.0
+# Where a hit ends a run, the time left is only a bound, and a long one says nothing.
+LONGEST_BOUND_SECONDS = 3600
 
 
 @contextmanager
@@ -44,13 +47,15 @@ def _describe_stage(stage: Stage) -> str:
     sizes = f"N = {show_numbers(stage.sizes)}" if stage.sizes else "every size"
     text = f"{stage.method.name}, {sizes}"
     if stage.method.round_size and stage.trials is None:
-        return f"{text}: until {stage.patience} rounds of {stage.method.round_size} trials fail"
+        rounds = f"{counted(stage.patience, 'round')} of {stage.method.round_size} trials"
+        return f"{text}: ends after {rounds} with no lower energy"
     budgets = [stage.budget(n, stage.method).trials for n in stage.sizes or (2,)]
     low, high = min(budgets), max(budgets)
-    trials = f"{low:,}" if low == high else f"{low:,} to {high:,}"
-    limit = "until the first hit, at most " if stage.until_known or stage.target is not None else ""
+    trials = counted(high, "trial") if low == high else f"{low:,} to {high:,} trials"
     chosen = " (the default; set --trials to change it)" if stage.trials is None else ""
-    return f"{text}: {limit}{trials} trials a run{chosen}"
+    if stage.until_known or stage.target is not None:
+        return f"{text}: each run ends at its first hit, or gives up after {trials}{chosen}"
+    return f"{text}: {trials} a run{chosen}"
 
 
 def _describe(progress: Progress) -> str:
@@ -60,8 +65,11 @@ def _describe(progress: Progress) -> str:
     text = f"N={run.header.n_atoms} {run.header.method}: {tally.trials}{of} trials"
     if math.isfinite(tally.lowest):
         text += f", best {tally.lowest:.6f}"
-    if progress.seconds_left is not None:
-        minutes, seconds = divmod(round(progress.seconds_left), 60)
+    left = progress.seconds_left
+    if run.stops_at_hit and len(progress.wave) > 1:
+        text += f", {sum(other.finished for other in progress.wave)}/{len(progress.wave)} runs done"
+    if left is not None and (left < LONGEST_BOUND_SECONDS or not run.stops_at_hit):
+        minutes, seconds = divmod(round(left), 60)
         bound = "at most " if run.stops_at_hit else ""
         text += f", {bound}{minutes // 60}:{minutes % 60:02}:{seconds:02} left"
     return text
@@ -85,7 +93,9 @@ class _Log(Watcher):
         if resumed := sum(run.resumed_trials for run in wave):
             sizes = show_numbers(run.header.n_atoms for run in wave if run.resumed_trials)
             state = "already finished" if all(run.finished for run in wave) else "resuming"
-            self.note(f"{wave[0].header.method}, N = {sizes}: {state}, {resumed:,} trials stored")
+            self.note(
+                f"{wave[0].header.method}, N = {sizes}: {state}, {counted(resumed, 'trial')} stored"
+            )
         for run in wave:
             header = run.header
             current = self._team.kernel, METHODS[header.method].revision
@@ -96,11 +106,11 @@ class _Log(Watcher):
                 )
 
     def _introduce(self) -> None:
-        ranks = "1 rank" if self._team.size == 1 else f"{self._team.size} ranks"
-        self.note(f"ljmpi on {ranks}, {self._team.kernel} kernel")
+        self.note(f"ljmpi on {counted(self._team.size, 'rank')}, {self._team.kernel} kernel")
         for stage in self._job.stages:
             self.note(_describe_stage(stage))
-            if stage.until_known and (unknown := [n for n in stage.sizes if not best_known(n)]):
+            unknown = [n for n in stage.sizes if not best_known(n)]
+            if unknown and stage.until_known and stage.target is None:
                 self.note(
                     f"No best known energy for N = {show_numbers(unknown)}: "
                     "--until-known cannot stop those runs"

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from ljmpi.cli.options import Text, text_option
+from ljmpi.cli.options import SizeFilter, text_option
 
 
 def report(
@@ -11,21 +11,17 @@ def report(
     output: Annotated[
         Path, text_option("--output", "OUT.html", "The page. [default: report.html]", "-o")
     ] = Path("report.html"),
-    size: Annotated[
-        Text, text_option("--size", "N", "Only these sizes: 38, 10-80 or 38,75-77.")
-    ] = None,
+    size: SizeFilter = None,
 ) -> None:
     """Write one HTML page, which works offline, with structures, plots and tables."""
-    from ljmpi.report.collection import gather
+    from ljmpi.report.collection import gather, select
     from ljmpi.report.destination import checked_destination
-    from ljmpi.report.export import select
     from ljmpi.report.page import write_report
-    from ljmpi.report.text_table import printable
-    from ljmpi.settings.values import whole_numbers
-    from ljmpi.validation import MAX_ATOMS
+    from ljmpi.report.text_table import counted, printable
+    from ljmpi.settings import values
 
-    sizes = () if size is None else whole_numbers("size", size, 2, MAX_ATOMS)
+    sizes = values.sizes(size)
     output = checked_destination(output, files)
     runs = select(gather(files), sizes)
     write_report(runs, output)
-    typer.echo(printable(f"Wrote {output}: {len(runs)} run(s)"), err=True)
+    typer.echo(printable(f"Wrote {output}: {counted(len(runs), 'run')}"), err=True)

@@ -4,9 +4,12 @@ from typing import Annotated
 
 import typer
 
+from ljmpi.cli.options import SizeFilter
+
 
 def summary(
     files: Annotated[list[Path], typer.Argument(metavar="FILE.h5...", help="Result files.")],
+    size: SizeFilter = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every table as JSON.")] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print one table as CSV.")] = False,
     table: Annotated[
@@ -21,8 +24,10 @@ def summary(
     """
     from ljmpi.errors import InputError
     from ljmpi.report import summary_data
+    from ljmpi.report.collection import gather, select
     from ljmpi.report.summary import summarise
     from ljmpi.report.summary_tables import as_text
+    from ljmpi.settings import values
     from ljmpi.validation import one_of
 
     if as_json and as_csv:
@@ -30,7 +35,8 @@ def summary(
     if table is not None and not as_csv:
         raise InputError("--table chooses what --csv prints: add --csv")
     table = one_of("table", table or "runs", summary_data.TABLES)
-    found = summarise(files)
+    sizes = values.sizes(size)
+    found = summarise(select(gather(files), sizes))
     if as_csv:
         sys.stdout.write(summary_data.as_csv(found, table))
     else:

@@ -10,27 +10,36 @@ SHOWN = 30  # of each kind of line
 
 
 def verify(
-    file: Annotated[Path, typer.Argument(metavar="FILE.h5", help="A result file.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE.h5...", help="Result files.")],
     every_trial: Annotated[
         bool, typer.Option("--all", help="Replay every trial, which costs as much as the search.")
     ] = False,
     time_limit: Annotated[
         Text,
-        text_option("--time-limit", "TIME", "For the replays. [default: 60s, or none with --all]"),
+        text_option(
+            "--time-limit", "TIME", "For a file's replays. [default: 60s, or none with --all]"
+        ),
     ] = None,
 ) -> None:
-    """Check a result file, and exit with 1 if anything in it is wrong.
+    """Check result files, and exit with 1 if anything in them is wrong.
 
     Stored minima are recomputed with an independent potential. The trials behind them, the lowest
     trials, the hits and a random sample are replayed, in that order.
     """
-    from ljmpi import verification
-    from ljmpi.report.text_table import printable
     from ljmpi.settings.values import duration
 
     limit = None if time_limit is None else duration("time limit", time_limit)
-    verdict = verification.verify(file, every_trial=every_trial, time_limit=limit)
-    print(f"Checked the records of {verdict.trials} trials in {verdict.runs} run(s).")
+    passed = [_passes(file, every_trial, limit) for file in files]
+    if not all(passed):
+        raise typer.Exit(exit_codes.FAILED)
+
+
+def _passes(file: Path, every_trial: bool, time_limit: float | None) -> bool:
+    from ljmpi import verification
+    from ljmpi.report.text_table import counted, printable
+
+    verdict = verification.verify(file, every_trial=every_trial, time_limit=time_limit)
+    print(f"Checked the records of {verdict.trials} trials in {counted(verdict.runs, 'run')}.")
     print(f"Recomputed the energy, gradient and curvature of {verdict.minima} stored minima.")
     print(f"Replayed {verdict.replayed} of {verdict.trials} trials.")
     for kind, lines in (("Not checked", verdict.unchecked), ("FAULT", verdict.faults)):
@@ -40,6 +49,7 @@ def verify(
             print(f"{kind}: and {len(lines) - SHOWN} more")
     name = printable(str(file))
     if verdict.faults:
-        print(f"{name} FAILED, with {len(verdict.faults)} fault(s).")
-        raise typer.Exit(exit_codes.FAILED)
+        print(f"{name} FAILED, with {counted(len(verdict.faults), 'fault')}.")
+        return False
     print(f"{name} passed{', apart from what was not checked' if verdict.unchecked else ''}.")
+    return True

@@ -74,7 +74,7 @@ class _Execution:
                     scheduler.cancel_all()
                     return self._team.signal.name if self._team.signal else "the time limit"
                 if now >= next_progress:
-                    watcher.advanced(estimator.progress(scheduler.unfinished[0]))
+                    watcher.advanced(estimator.progress(scheduler.unfinished[0], self._deadline()))
                     next_progress = now + PROGRESS_SECONDS
                 scheduler.step()
                 if (

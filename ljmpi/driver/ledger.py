@@ -70,6 +70,10 @@ class Ledger:
         return self._stop_energy > -math.inf
 
     @property
+    def found_its_goal(self) -> bool:
+        return self.tally.lowest <= self._stop_energy
+
+    @property
     def available(self) -> int:
         """Consecutive trials that can start now. A round waits for the whole round before it."""
         if not self._to_do:

@@ -29,7 +29,7 @@ class Plan:
     """Reads and checks the starting structures at once, so that bad input costs no work."""
 
     def __init__(self, job: Job, kernel: str, note: Callable[[str], None]) -> None:
-        self._kernel = kernel
+        self._kernel, self._note = kernel, note
         self._stages: list[tuple[Stage, BySize | None]] = []
         self.ledgers: dict[str, Ledger] = {}
         earlier_sizes: set[int] = set()
@@ -50,11 +50,7 @@ class Plan:
         """Each wave must be finished before the next is asked for."""
         for stage, source in self._stages:
             if stage.method.added_atoms is None:
-                yield [
-                    self._enter(Ledger(spec, stage.budget(n, stage.method), self._kernel, results))
-                    for n in stage.sizes
-                    for spec in stage.specs(n, stage.method)
-                ]
+                yield self._searches(stage, results)
                 continue
             if source is None:
                 source = _by_size(rounds.as_parents(run.header for run in self.ledgers.values()))
@@ -63,12 +59,26 @@ class Plan:
             else:
                 yield from self._chain(stage, source, results)
 
+    def _searches(self, stage: Stage, results: Results) -> list[Ledger]:
+        specs = [spec for n in stage.sizes for spec in stage.specs(n, stage.method)]
+        kept = {header.spec.trial_key: header.spec.keep for header in results.headers.values()}
+        new = (spec for spec in specs if spec.name not in results.headers)
+        if keep := next(filter(None, (kept.get(spec.trial_key) for spec in new)), None):
+            self._note(
+                f"This search is stored with --keep {keep}. With --keep {stage.keep} it is a new "
+                "run, which computes the same trials again"
+            )
+        return [
+            self._enter(Ledger(s, stage.budget(s.n_atoms, stage.method), self._kernel, results))
+            for s in specs
+        ]
+
     def _chain(self, stage: Stage, pools: BySize, results: Results) -> Iterator[list[Ledger]]:
         for n in stage.sizes:
             grown = self._derive(stage, stage.method, n, pools[n - 1], results)
             yield [grown]
             pools[n] += rounds.as_parents([grown.header])
-            if stage.corrects and not (grown.stops_at_hit and grown.tally.hits):
+            if stage.corrects and not grown.found_its_goal:
                 corrected = self._derive(stage, CORRECTION, n, pools[n], results)
                 yield [corrected]
                 pools[n] += rounds.as_parents([corrected.header])

@@ -13,6 +13,7 @@ class Progress:
     current: Ledger
     fraction: float
     seconds_left: float | None
+    wave: list[Ledger]
 
 
 class Watcher:
@@ -51,13 +52,15 @@ class Estimator:
         self._wave = wave
         self._resumed += self._wave_work()
 
-    def progress(self, current: Ledger) -> Progress:
+    def progress(self, current: Ledger, deadline: float) -> Progress:
         done = self._earlier_waves + self._wave_done()
         work = self._earlier_work + self._wave_work() - self._resumed
         left = None
         if work > 0:
-            left = (time.monotonic() - self._started) * (self._total - done) / work
-        return Progress(current, done / self._total, left)
+            now = time.monotonic()
+            left = (now - self._started) * (self._total - done) / work
+            left = max(0.0, min(left, deadline - now))
+        return Progress(current, done / self._total, left, self._wave)
 
     def _wave_work(self) -> float:
         """What is done, less what hits have spared: only this tells the job's pace."""

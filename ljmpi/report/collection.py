@@ -3,7 +3,7 @@
 import json
 import os
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ljmpi.errors import InputError
-from ljmpi.run import Run
+from ljmpi.run import Run, RunHeader
+from ljmpi.settings.values import show_numbers
 from ljmpi.store.merging import check_same_arithmetic, joined_header
 from ljmpi.store.reading import load, run_order
 
@@ -20,6 +21,9 @@ Source = Run | str | os.PathLike[str]
 Sources = Source | Iterable[Source]
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
+H = TypeVar("H", bound=RunHeader)
+
+LISTED_RUNS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,34 @@ def gather(sources: Sources) -> list[GatheredRun]:
     if not parts:
         raise InputError("there are no runs to analyse")
     return sorted(map(_join, parts.values()), key=run_order)
+
+
+def select(runs: Sequence[H], sizes: Sequence[int], name: str | None = None) -> list[H]:
+    """The runs of these sizes (or of all) whose name is, or else contains, `name`."""
+    present = {run.n_atoms for run in runs}
+    if not present:
+        raise InputError("the file holds no runs")
+    if missing := set(sizes) - present:
+        raise InputError(
+            f"there is no run of size {show_numbers(missing)}: "
+            f"the sizes present are {show_numbers(present)}"
+        )
+    runs = [run for run in runs if not sizes or run.n_atoms in sizes]
+    if name is None:
+        return runs
+    named = [run for run in runs if run.name == name] or [run for run in runs if name in run.name]
+    if not named or set(sizes) - {run.n_atoms for run in named}:
+        raise InputError(
+            f"--run {name} does not match a run of each size. There are:{listing(runs)}"
+        )
+    return named
+
+
+def listing(runs: Sequence[RunHeader]) -> str:
+    lines = [f"\n  {run.name}  {run.spec.title}" for run in runs[:LISTED_RUNS]]
+    if len(runs) > LISTED_RUNS:
+        lines.append(f"\n  and {len(runs) - LISTED_RUNS} more, which ljmpi summary --csv names")
+    return "".join(lines)
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,19 +11,13 @@ from ljmpi.errors import InputError, LjmpiError
 from ljmpi.minima import Minimum
 from ljmpi.records import CONVERGED
 from ljmpi.reference import HIT_TOLERANCE
-from ljmpi.report.collection import grouped
+from ljmpi.report.collection import grouped, listing, select
 from ljmpi.report.destination import checked_destination
-from ljmpi.report.statistics import setting_label
 from ljmpi.run import Run, RunHeader
-from ljmpi.settings.values import show_numbers
 from ljmpi.store.reading import load, load_headers
 from ljmpi.structure import plain
 from ljmpi.structure.units import unit_named
 from ljmpi.structure.writing import write_structures
-
-LISTED_RUNS = 20
-
-H = TypeVar("H", bound=RunHeader)
 
 
 class Exported(NamedTuple):
@@ -83,25 +77,6 @@ def export(
     return chosen
 
 
-def select(runs: Sequence[H], sizes: Sequence[int], name: str | None = None) -> list[H]:
-    """The runs of these sizes (or of all) whose name is, or else contains, `name`."""
-    present = {run.n_atoms for run in runs}
-    if not present:
-        raise InputError("the file holds no runs")
-    if missing := set(sizes) - present:
-        raise InputError(
-            f"there is no run of size {show_numbers(missing)}: "
-            f"the sizes present are {show_numbers(present)}"
-        )
-    runs = [run for run in runs if not sizes or run.n_atoms in sizes]
-    if name is None:
-        return runs
-    named = [run for run in runs if run.name == name] or [run for run in runs if name in run.name]
-    if not named or set(sizes) - {run.n_atoms for run in named}:
-        raise InputError(f"--run {name} does not match a run of each size. There are:{_list(runs)}")
-    return named
-
-
 def _lowest_run(runs: Sequence[RunHeader]) -> RunHeader:
     with_minima = [run for run in runs if run.minima]
     if not with_minima:
@@ -120,7 +95,7 @@ def _replayed(runs: Sequence[Run], trial: int) -> Exported:
         raise InputError(f"there is no trial {trial}: {there}")
     if len(holders) > 1:
         raise InputError(
-            f"{len(holders)} runs have a trial {trial}: choose one with --run NAME{_list(holders)}"
+            f"{len(holders)} runs have trial {trial}: choose one with --run NAME{listing(holders)}"
         )
     [run] = holders
     row = int(np.argmax(run.trials["index"] == trial))
@@ -134,10 +109,3 @@ def _replayed(runs: Sequence[Run], trial: int) -> Exported:
             f"{recorded:.6f}: run ljmpi verify"
         )
     return Exported(run, structure, bool(run.trials["status"][row] == CONVERGED))
-
-
-def _list(runs: Sequence[RunHeader]) -> str:
-    lines = [f"\n  {run.name}  {setting_label(run)}" for run in runs[:LISTED_RUNS]]
-    if len(runs) > LISTED_RUNS:
-        lines.append(f"\n  and {len(runs) - LISTED_RUNS} more, which ljmpi summary --csv names")
-    return "".join(lines)

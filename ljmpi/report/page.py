@@ -14,7 +14,7 @@ from ljmpi.reference import HIT_TOLERANCE, best_known
 from ljmpi.report import figures, models, reproduce, summary_tables
 from ljmpi.report.collection import GatheredRun, Sources, gather, grouped
 from ljmpi.report.destination import checked_destination
-from ljmpi.report.statistics import by_setting, from_scratch, setting_label
+from ljmpi.report.statistics import by_setting, from_scratch
 from ljmpi.report.summary import summarise
 from ljmpi.report.text_table import printable, three_digits
 from ljmpi.settings.values import show_numbers
@@ -165,7 +165,7 @@ def _cards(runs: Sequence[GatheredRun]) -> Iterator[Mapping[str, Any]]:
                 raise InputError(f"a minimum of {run.name} is damaged: {error}") from None
             yield {
                 "run": run,
-                "setting": setting_label(run),
+                "setting": run.spec.title,
                 "minimum": minimum,
                 "model": cluster,
                 "verdict": _verdict(n_atoms, minimum.energy),

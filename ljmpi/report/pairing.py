@@ -11,9 +11,9 @@ from ljmpi.report.intervals import sign_test
 from ljmpi.report.statistics import (
     count_hits,
     from_scratch,
-    setting_label,
     shared_goal,
     usable_energies,
+    without_copies,
 )
 from ljmpi.run import Run
 
@@ -41,7 +41,7 @@ class Comparison:
 
 def comparisons(runs: Iterable[Run]) -> Iterator[Comparison]:
     """Each setting against the most successful of its size and seed: all pairs are too many."""
-    eligible = (run for run in runs if from_scratch(run) and len(run.trials["index"]))
+    eligible = without_copies(run for run in runs if from_scratch(run) and len(run.trials["index"]))
     for group in grouped(eligible, lambda run: (run.n_atoms, run.seed)).values():
         if len(group) > 1:
             goal, _ = shared_goal(group)
@@ -69,8 +69,8 @@ def _compare(run_a: Run, run_b: Run, goal: float | None) -> Comparison:
         seed=run_a.seed,
         run_a=run_a.name,
         run_b=run_b.name,
-        setting_a=setting_label(run_a),
-        setting_b=setting_label(run_b),
+        setting_a=run_a.spec.title,
+        setting_b=run_b.spec.title,
         goal=goal,
         shared_trials=len(a),
         both_hit=both,

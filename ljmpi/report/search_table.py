@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ljmpi.driver.ledger import Ledger
 from ljmpi.reference import HIT_TOLERANCE, best_known
 from ljmpi.report.intervals import success_interval
-from ljmpi.report.text_table import rate_with_interval, signed_gap, text_table
+from ljmpi.report.text_table import rate_with_interval, signed_gap, terminal_width, text_table
 
 HEADINGS = (
     "N",
@@ -24,7 +24,7 @@ HEADINGS = (
 def search_table(ledgers: Sequence[Ledger]) -> str:
     show_seed = len({ledger.header.seed for ledger in ledgers}) > 1
     rows = [_row(ledger, show_seed) for ledger in ledgers]
-    return text_table(HEADINGS, rows, left=("method", "note"))
+    return text_table(HEADINGS, rows, left=("method", "note"), width=terminal_width())
 
 
 def _row(ledger: Ledger, show_seed: bool) -> list[str]:
@@ -41,7 +41,7 @@ def _row(ledger: Ledger, show_seed: bool) -> list[str]:
         success = rate_with_interval(hits / tally.trials, low, high)
     return [
         str(run.n_atoms),
-        f"{run.method} {run.spec.label}".strip(),
+        run.spec.title,
         str(run.seed) if show_seed else "",
         str(tally.trials),
         best,
@@ -56,6 +56,8 @@ def _row(ledger: Ledger, show_seed: bool) -> list[str]:
 def _notes(ledger: Ledger, hits: int) -> list[str]:
     run, tally = ledger.header, ledger.tally
     notes = [] if ledger.finished else ["unfinished"]
+    if ledger.finished and ledger.stops_at_hit and not ledger.found_its_goal:
+        notes.append("not found")
     if ledger.budget.target is not None:
         notes.append("hits are of the target")
     elif tally.goal is None:

@@ -1,9 +1,8 @@
 """How often a run, or a setting over several seeds, reaches its goal, and at what cost."""
 
-import json
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -66,10 +65,6 @@ def stopped_at_hit(run: Run) -> bool:
     return bool(((status == CONVERGED) & (energy <= run.budget.stop_energy(run.n_atoms))).any())
 
 
-def setting_label(run: RunHeader) -> str:
-    return f"{run.method} {run.spec.label}".strip()
-
-
 def lowest_minimum(runs: Iterable[RunHeader]) -> float | None:
     energies = (run.best.energy for run in runs if run.minima)
     return min(filter(math.isfinite, energies), default=None)
@@ -96,17 +91,15 @@ def by_setting(runs: Iterable[R]) -> list[list[R]]:
     def setting(run: Run) -> object:
         if not from_scratch(run):
             return run.name
-        # The number of minima kept does not change a trial.
-        settings = json.dumps({**run.settings, "keep": None}, sort_keys=True)
-        return run.n_atoms, run.method, run.revision, settings, run.budget.target
+        return replace(run.spec, seed=0).trial_key, run.revision, run.budget.target
 
-    return [
-        [
-            max(copies, key=lambda run: len(run.trials["index"]))
-            for copies in grouped(group, lambda run: run.seed).values()
-        ]
-        for group in grouped(runs, setting).values()
-    ]
+    return [without_copies(group) for group in grouped(runs, setting).values()]
+
+
+def without_copies(runs: Iterable[R]) -> list[R]:
+    """Of runs that have the same trials, the longest."""
+    copies = grouped(runs, lambda run: (run.spec.trial_key, run.revision)).values()
+    return [max(group, key=lambda run: len(run.trials["index"])) for group in copies]
 
 
 def statistics(

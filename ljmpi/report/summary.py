@@ -1,13 +1,12 @@
 """Everything that `ljmpi summary` says, before it takes the form of text, JSON or CSV."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ljmpi.reference import HIT_TOLERANCE
-from ljmpi.report.collection import GatheredRun, Sources, gather
+from ljmpi.report.collection import GatheredRun, Sources, gather, grouped
 from ljmpi.report.pairing import Comparison, comparisons
-from ljmpi.report.statistics import Statistics, by_setting, setting_label, statistics
+from ljmpi.report.statistics import Statistics, by_setting, statistics
 
 
 @dataclass(frozen=True)
@@ -55,13 +54,16 @@ class Summary:
 def summarise(sources: Sources) -> Summary:
     """Summarise result files, runs, or a list of either."""
     runs = gather(sources)
-    namesakes = Counter((run.n_atoms, run.seed, setting_label(run)) for run in runs)
+    namesakes = grouped(runs, lambda run: (run.n_atoms, run.seed, run.spec.title))
 
     def label(run: GatheredRun) -> str:
-        text = setting_label(run)
-        if namesakes[run.n_atoms, run.seed, text] > 1:
-            text += f" [{run.name.rpartition('-')[2]}]"
-        return text
+        text = run.spec.title
+        alike = namesakes[run.n_atoms, run.seed, text]
+        if len(alike) == 1:
+            return text
+        if len({other.spec.keep for other in alike}) == len(alike):
+            return f"{text} keep={run.spec.keep}"
+        return f"{text} [{run.name.rpartition('-')[2]}]"
 
     pools = [group for group in by_setting(runs) if len(group) > 1]
     return Summary(

@@ -11,6 +11,7 @@ from ljmpi.report.text_table import (
     printable,
     rate_with_interval,
     signed_gap,
+    terminal_width,
     text_table,
     three_digits,
 )
@@ -56,7 +57,8 @@ def tables(summary: Summary) -> list[Table]:
 def as_text(summary: Summary) -> str:
     texts: list[str] = []
     for title, headings, rows in tables(summary):
-        table = text_table(headings, [[printable(cell.text) for cell in row] for row in rows], LEFT)
+        cells = [[printable(cell.text) for cell in row] for row in rows]
+        table = text_table(headings, cells, LEFT, terminal_width())
         texts.append(f"{title}\n{table}" if texts else table)
     return "\n\n".join(texts)
 

@@ -1,20 +1,57 @@
 """Plain aligned columns, which survive a log file and never drop a digit to fit."""
 
+import math
+import shutil
+import sys
 from collections.abc import Collection, Sequence
+
+GAP = "  "
+ROW_NAMES = ("N", "method", "seed", "A", "B")  # the headings that say which row is which
+
+Column = list[str]
+
+
+def terminal_width() -> float:
+    """Unlimited in a file or a pipe, where a row has to stay one line."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
 
 
 def text_table(
-    headings: Sequence[str], rows: Sequence[Sequence[str]], left: Collection[str] = ()
+    headings: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    left: Collection[str] = (),
+    width: float = math.inf,
 ) -> str:
-    """Columns named in `left` align left. Columns with nothing in them are left out."""
-    columns = []
+    """Columns named in `left` align left. Columns with nothing in them are left out.
+
+    Columns past `width` go on in a block below, which repeats the names of the rows.
+    """
+    names: list[Column] = []
+    blocks: list[list[Column]] = [[]]
     for k, heading in enumerate(headings):
         cells = [heading, *(row[k] for row in rows)]
-        if any(cells[1:]) or not rows:
-            align = str.ljust if heading in left else str.rjust
-            width = max(map(len, cells))
-            columns.append([align(cell, width) for cell in cells])
-    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+        if rows and not any(cells[1:]):
+            continue
+        align, longest = str.ljust if heading in left else str.rjust, max(map(len, cells))
+        column = [align(cell, longest) for cell in cells]
+        if heading in ROW_NAMES and not blocks[0]:
+            names.append(column)
+        elif blocks[-1] and len(GAP.join(c[0] for c in (*names, *blocks[-1], column))) > width:
+            blocks.append([column])
+        else:
+            blocks[-1].append(column)
+    return "\n\n".join(_block(names, block) for block in blocks)
+
+
+def _block(names: list[Column], columns: list[Column]) -> str:
+    lines = zip(*names, *columns, strict=True)
+    return "\n".join(
+        GAP.join(line).rstrip() for line in lines if any(map(str.strip, line[len(names) :]))
+    )
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def percent(rate: float) -> str:

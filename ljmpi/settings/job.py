@@ -13,7 +13,7 @@ from ljmpi.methods.base import Method, Options
 from ljmpi.reference import best_known
 from ljmpi.run import Budget, RunSpec
 from ljmpi.settings import values
-from ljmpi.validation import MAX_ATOMS, flag, one_of, real_number, whole_number
+from ljmpi.validation import flag, one_of, real_number, whole_number
 
 KEEP = 10
 CHECKPOINT_SECONDS = 60.0
@@ -40,6 +40,12 @@ def _diameters(name: str, value: object) -> tuple[float | str, ...]:
     return values.listed(name, value, read)
 
 
+def _sizes(name: str, value: object) -> tuple[int, ...]:
+    if isinstance(value, str) and value.lower().endswith(".toml"):
+        raise InputError(f"a job file needs its flag: --config {value}")
+    return values.sizes(value)
+
+
 METHOD_OPTIONS: dict[str, Reader] = {
     "p": _grid_of(above=0),
     "mu": _grid_of(at_least=0),
@@ -63,7 +69,7 @@ JOB_OPTIONS: dict[str, Reader] = {
 }
 STAGE_OPTIONS: dict[str, Reader] = {
     "command": partial(one_of, choices=("search", "forward", "correct")),
-    "sizes": lambda name, value: values.whole_numbers("size", value, 2, MAX_ATOMS),
+    "sizes": _sizes,
     "method": partial(one_of, choices=SEARCH_METHODS),
     "seed": partial(values.whole_numbers, low=0, high=2**63 - 1),
     "keep": partial(whole_number, low=1, high=MAX_KEEP),

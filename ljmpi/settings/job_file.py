@@ -11,6 +11,7 @@ from ljmpi.errors import InputError
 from ljmpi.settings.job import JOB_OPTIONS, Job, make_job, read_settings
 
 STAGE_KEY = "stage"
+UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 
 def load_job(path: Path | None, overrides: Mapping[str, Any], command: str = "search") -> Job:
@@ -22,7 +23,11 @@ def load_job(path: Path | None, overrides: Mapping[str, Any], command: str = "se
 
 def _read_stages(path: Path) -> list[dict[str, Any]]:
     try:
-        document = tomllib.loads(_decode(path.read_bytes()))
+        text = _decode(path.read_bytes())
+        document = tomllib.loads(text)
+        _check_decoded(document, text)
+        if not document:
+            raise InputError("the job file holds no settings")
         tables = document.pop(STAGE_KEY, [{}])
         if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
             raise InputError(f"each stage must start with the line [[{STAGE_KEY}]]")
@@ -50,9 +55,13 @@ def _read_table(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def _decode(data: bytes) -> str:
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 text: save the file as UTF-8") from None
+    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _check_decoded(document: Mapping[str, Any], text: str) -> None:
+    """A comment may be in any code page. A setting may not, since we would have to guess which."""
+    if UNDECODED in repr(document):
+        lines = enumerate(text.split("\n"), start=1)
+        line = next((k for k, line in lines if UNDECODED in line and line.lstrip()[0] != "#"), 1)
+        raise InputError(f"line {line} is not UTF-8 text: save the file as UTF-8")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ljmpi.errors import InputError
-from ljmpi.validation import real_number, whole_number
+from ljmpi.validation import MAX_ATOMS, real_number, whole_number
 
 T = TypeVar("T")
 
@@ -43,6 +43,11 @@ def whole_numbers(name: str, value: object, low: int, high: int) -> tuple[int, .
         return range(first, last + 1)
 
     return tuple(sorted({number for span in listed(name, value, read) for number in span}))
+
+
+def sizes(value: object) -> tuple[int, ...]:
+    """None, which is a flag left out, gives no sizes."""
+    return () if value is None else whole_numbers("size", value, 2, MAX_ATOMS)
 
 
 def duration(name: str, value: object) -> float:

@@ -20,6 +20,12 @@ from ljmpi.errors import InputError, StorageError
 LOCK_WAIT_SECONDS = 1.5  # the ranks of a killed job take a moment to die
 _ENOTSUPP = 524  # what Cray DVS answers; the errno module has no name for it
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, _ENOTSUPP)
+# Whoever names a result file like this expects what another command writes.
+_COMMAND_OF_SUFFIX = {
+    **dict.fromkeys((".xyz", ".extxyz", ".pdb", ".traj", ".coords", ".gmin"), "export"),
+    **dict.fromkeys((".csv", ".json", ".txt"), "summary"),
+    ".html": "report",
+}
 
 
 class _PatientFile(io.FileIO):
@@ -61,6 +67,11 @@ class Output:
                 raise InputError(f"cannot write {self.path}: there is no folder {self.path.parent}")
             if self._target.exists() and not os.access(self._target, os.W_OK):
                 raise InputError(f"cannot write {self.path}: it is read-only")
+            if not self.exists() and (command := _COMMAND_OF_SUFFIX.get(self.path.suffix.lower())):
+                raise InputError(
+                    f"results are saved as HDF5, not as {self.path.suffix}: use -o FILE.h5, "
+                    f"and then ljmpi {command}"
+                )
             self._lock = self._take_lock()
             try:
                 self._prepare_folder()

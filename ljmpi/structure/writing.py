@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -85,8 +86,16 @@ def _format_from_name(path: Path) -> str | None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to, with the same name, that becomes `path` if all goes well."""
+    """A path to write to, with the same name, that becomes `path` if all goes well.
+
+    The path "-" is standard output.
+    """
     try:
+        if str(path) == "-":
+            with tempfile.TemporaryDirectory() as folder:
+                yield (draft := Path(folder, "output"))
+                sys.stdout.buffer.write(draft.read_bytes())
+            return
         if path.exists() and not path.is_file():  # a pipe or a terminal cannot be replaced
             yield path
             return
