@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import ljmpi
 from benchmarks.processes import LJMPI, mpirun, succeed
@@ -23,11 +23,18 @@ def wall_seconds(command: Sequence[object]) -> float:
     return time.perf_counter() - began
 
 
-def search_seconds(ranks: int, trials: int) -> float:
+class Timing(NamedTuple):
+    wall: float
+    trials: float  # CPU seconds, which rise if busy cores slow each other down
+
+
+def time_search(ranks: int, trials: int) -> Timing:
     flags = [f"--{name}={value}" for name, value in SETTINGS.items()]
     with TemporaryDirectory() as folder:
-        search = ["search", 38, *flags, "--trials", trials, "-o", Path(folder) / "a.h5"]
-        return wall_seconds([*mpirun(ranks), *LJMPI, *search])
+        output = Path(folder) / "a.h5"
+        search = ["search", 38, *flags, "--trials", trials, "-o", output]
+        wall = wall_seconds([*mpirun(ranks), *LJMPI, *search])
+        return Timing(wall, float(ljmpi.load(output)[0].trials["seconds"].sum()))
 
 
 def call_overhead(seed: int) -> float:
@@ -40,7 +47,7 @@ def call_overhead(seed: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=20, help="length of the serial job")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=7)
     arguments = parser.parse_args()
     targets = Targets()
 
@@ -49,7 +56,7 @@ def main() -> None:
         "ljmpi --help", f"{seconds:.2f} s", f"<= {HELP_SECONDS} s", seconds <= HELP_SECONDS
     )
     for ranks in (1, 2):
-        seconds = statistics.median(search_seconds(ranks, 1) for _ in range(3))
+        seconds = statistics.median(time_search(ranks, 1).wall for _ in range(3))
         targets.show(f"a search of one trial on {ranks} rank(s)", f"{seconds:.2f} s")
     seconds = statistics.median(map(call_overhead, range(101)))
     targets.show("ljmpi.search beyond its trials", f"{seconds * 1e3:.1f} ms")
@@ -57,12 +64,13 @@ def main() -> None:
     trial_seconds = ljmpi.search(38, trials=2000, **SETTINGS).trials["seconds"].mean()
     trials = round(arguments.seconds / float(trial_seconds))
     # In pairs, so that a drift in the machine's speed meets both alike.
-    pairs = [
-        (search_seconds(1, trials), search_seconds(2, trials)) for _ in range(arguments.repeats)
-    ]
+    pairs = [(time_search(1, trials), time_search(2, trials)) for _ in range(arguments.repeats)]
     for one, two in pairs:
-        targets.show(f"{trials:,} trials of LJ38 on 1 and 2 ranks", f"{one:.1f} s, {two:.1f} s")
-    ratio = statistics.median(one / two for one, two in pairs)
+        name = f"{trials:,} trials of LJ38 on 1 and 2 ranks"
+        targets.show(name, f"{one.wall:.1f} s, {two.wall:.1f} s")
+    slowing = statistics.median(two.trials / one.trials for one, two in pairs)
+    targets.show("CPU time of the same trials, 2 ranks over 1", f"{slowing:.2f}")
+    ratio = statistics.median(one.wall / two.wall for one, two in pairs)
     targets.check("speed-up on 2 ranks", f"{ratio:.2f}", f">= {SPEED_UP}", ratio >= SPEED_UP)
     targets.exit()
 

@@ -1,4 +1,4 @@
-"""The default search as a user runs it: every size to 150, two ranks against one, and memory."""
+"""The default search as a user runs it: every size to 150, memory, and large sizes."""
 
 import argparse
 import os
@@ -15,20 +15,6 @@ from benchmarks.targets import Targets
 
 SWEEP_SECONDS = 10
 MEGABYTES = 300
-HALVING = 1.7
-
-# Start-up would hide a search this short, so one program times many.
-TIME_TO_HITS = """
-import sys, time
-import ljmpi
-from mpi4py import MPI
-ljmpi.search(98, trials=2, comm=MPI.COMM_WORLD)
-began = time.perf_counter()
-for seed in range(int(sys.argv[1])):
-    ljmpi.search(98, seed=seed, until_known=True, comm=MPI.COMM_WORLD)
-if MPI.COMM_WORLD.rank == 0:
-    print((time.perf_counter() - began) / int(sys.argv[1]))
-"""
 
 
 def sweep(seed: int) -> tuple[float, int]:
@@ -56,7 +42,6 @@ def peak_megabytes(n_atoms: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sweeps", type=int, default=10)
-    parser.add_argument("--seeds", type=int, default=100, help="searches of LJ98 on 1 and 2 ranks")
     arguments = parser.parse_args()
     targets = Targets()
 
@@ -71,11 +56,6 @@ def main() -> None:
     targets.check(
         "slowest seed", f"{slowest:.1f} s", f"< {SWEEP_SECONDS} s", slowest < SWEEP_SECONDS
     )
-
-    program = [LJMPI[0], "-c", TIME_TO_HITS, arguments.seeds]
-    one, two = (float(succeed([*mpirun(ranks), *program]).stdout) for ranks in (1, 2))
-    targets.show("mean time to LJ98 on 1 and 2 ranks", f"{one:.3f}, {two:.3f} s")
-    targets.check("its speed-up", f"{one / two:.2f}", f">= {HALVING}", one / two >= HALVING)
 
     for n_atoms in (250, 500, 1000, 2000):
         trials = ljmpi.search(n_atoms, trials=3).trials

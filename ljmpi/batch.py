@@ -1,8 +1,9 @@
 """A batch of consecutive trials: the unit of work that any rank can do."""
 
+import threading
 from bisect import insort
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,14 @@ from ljmpi.positions import Positions
 from ljmpi.records import RECORD, Records, converged_energies
 from ljmpi.run import RunSpec
 
+if TYPE_CHECKING:
+    from ljmpi.kernels.exact_baseline import Trials
+
 ATOMS_AT_ONCE = 100_000  # bounds the memory for trials' final positions
 
 StopFlag = NDArray[np.intc]
+
+_last_built = threading.local()
 
 
 class Known(NamedTuple):
@@ -55,14 +61,28 @@ def new_stop_flag() -> StopFlag:
     return np.zeros(1, np.intc)
 
 
-def run_trials(batch: Batch, first: int, count: int, stop: StopFlag) -> tuple[Records, Positions]:
+def build_trials(batch: Batch) -> "Trials":
+    return METHODS[batch.spec.method].build(batch.spec, batch.kernel, batch.pool)
+
+
+def _reused_trials(batch: Batch) -> "Trials":
+    """Near a hit a batch is one trial, and fresh memory would cost a tenth of its time."""
+    key = batch.spec.name, batch.kernel
+    if batch.pool is not None or getattr(_last_built, "key", None) != key:
+        _last_built.key = _last_built.trials = None  # never two in memory at once
+        _last_built.trials, _last_built.key = build_trials(batch), key
+    trials: Trials = _last_built.trials
+    return trials
+
+
+def run_trials(
+    trials: "Trials", batch: Batch, first: int, count: int, stop: StopFlag
+) -> tuple[Records, Positions]:
     """The records and final positions of some of the batch's trials."""
     spec, method = batch.spec, METHODS[batch.spec.method]
     records = np.empty(count, RECORD)
     positions = np.empty((count, spec.n_atoms, 3))
-    done = method.build(spec, batch.kernel, batch.pool).run(
-        spec.seed, method.family, first, records, positions, batch.stop_energy, stop
-    )
+    done = trials.run(spec.seed, method.family, first, records, positions, batch.stop_energy, stop)
     return records[:done], positions[:done]
 
 
@@ -71,10 +91,12 @@ def compute(batch: Batch, stop: StopFlag) -> BatchResult:
     minima: tuple[Minimum, ...] = ()
     at_once = ATOMS_AT_ONCE // batch.spec.n_atoms
     end = batch.first + batch.count
+    trials = _reused_trials(batch)
     for first in range(batch.first, end, at_once):
-        records, positions = run_trials(batch, first, min(at_once, end - first), stop)
+        records, positions = run_trials(trials, batch, first, min(at_once, end - first), stop)
         minima = _with_new_minima(batch, minima, records, positions, stop)
         if stop[0]:
+            _last_built.key = None  # a trial that was cut off may leave its memory in any state
             return BatchResult(batch.number, records[:0])
         parts.append(records)
         if converged_energies(records[-1:])[0] <= batch.stop_energy:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ljmpi import kernels
-from ljmpi.batch import Batch, Known, StopFlag, run_trials
+from ljmpi.batch import Batch, Known, StopFlag, build_trials, run_trials
 from ljmpi.methods import METHODS
 from ljmpi.positions import Positions
 from ljmpi.records import Records
@@ -26,7 +26,7 @@ def repeat_trial(run: RunHeader, trial: int, stop: StopFlag) -> tuple[Records, P
     numbers = run.pools[trial // round_size if round_size else 0] if run.pools else ()
     pool = np.array([run.parents[k].positions for k in numbers]) if numbers else None
     batch = Batch(0, run.spec, run.kernel, trial, 1, -np.inf, Known.of([]), pool)
-    records, positions = run_trials(batch, trial, 1, stop)
+    records, positions = run_trials(build_trials(batch), batch, trial, 1, stop)
     if numbers:
         records["parent"] = np.array(numbers)[records["parent"]]
     return records, positions

@@ -1,5 +1,6 @@
 """The entry point: the same line works bare, under mpirun and under srun."""
 
+import gc
 import os
 import sys
 import time
@@ -23,6 +24,8 @@ THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 TRACEBACK = "LJMPI_TRACEBACK"
 # A launcher may kill rank 0 before it has explained an error if another rank exits first.
 LINGER_SECONDS = 2
+# At Python's own pace, collecting among the imports' objects takes a sixth of a short search.
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> NoReturn:
@@ -31,9 +34,11 @@ def main() -> NoReturn:
     arguments = sys.argv[1:]
     launch = launcher.detect()
     if arguments and arguments[0] in COMPUTING_COMMANDS and not {"-h", "--help"} & set(arguments):
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         with SignalTrap() as trap:
             code = _compute(launch, trap)
             trap.ignore_from_now_on()
+        gc.freeze()  # every file is closed, so a last collection would only cost time
         sys.exit(code)
     # Everything else is the work of one process.
     sys.exit(0 if launch and launch.rank else _explained(lambda: _run_app(None)))

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm, Request
 
 SHORTEST_NAP = 2e-4
-LONGEST_NAP = 0.02
+LONGEST_NAP = 0.05  # each waking takes time from the trials on the same core
 # Bounds rank 0's memory when every rank has results waiting, as after a long checkpoint.
 MOST_RECEIVED_AT_ONCE = 32
 

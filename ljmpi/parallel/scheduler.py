@@ -17,12 +17,18 @@ LEADER_COST_SECONDS = 2e-4  # about what one batch costs rank 0: see benchmarks/
 MOST_RECORDS_PER_BATCH = 100_000
 # A rank holds a second batch so that it never waits, unless single trials take this long.
 LONG_TRIAL_SECONDS = 0.5
+# How often rank 0 looks for results: more often if a rank holds no second batch, and so waits.
+LOOKS_PER_BATCH, LOOKS_PER_LONG_TRIAL = 3, 60
 # Bounds the results that wait in memory behind a slow batch, per rank.
 MOST_BATCHES_AHEAD = 16
 
 
 def batch_seconds(ranks: int) -> float:
     return max(SHORTEST_BATCH_SECONDS, ranks * LEADER_SECONDS_PER_BATCH)
+
+
+def _has_long_trials(ledger: Ledger) -> bool:
+    return ledger.seconds_per_trial > LONG_TRIAL_SECONDS
 
 
 class _Assignment(NamedTuple):
@@ -39,6 +45,7 @@ class Scheduler:
         # The ranks that hold no batch, and those that hold one.
         self._holding: tuple[set[int], set[int]] = (set(range(team.size)), set())
         self._last_assigned = self._last_batch_seconds = 0.0
+        self._looks = LOOKS_PER_BATCH
         self.unfinished: list[Ledger] = []
 
     def add(self, ledgers: list[Ledger]) -> None:
@@ -52,8 +59,7 @@ class Scheduler:
                 if not held:
                     self._holding[1].add(rank)
                 self._assign(rank, ledger)
-        # Look for other ranks' results a few times a batch.
-        nap = max(self._last_batch_seconds, time.monotonic() - self._last_assigned) / 8
+        nap = max(self._last_batch_seconds, time.monotonic() - self._last_assigned) / self._looks
         for result in self._team.results(min(max(nap, SHORTEST_NAP), LONGEST_NAP)):
             self._settle(result)
 
@@ -68,7 +74,7 @@ class Scheduler:
             if (
                 not ledger.available
                 or ledger.pending >= MOST_BATCHES_AHEAD * self._team.size
-                or (queued and ledger.seconds_per_trial > LONG_TRIAL_SECONDS)
+                or (queued and _has_long_trials(ledger))
             ):
                 continue
             if not (ledger.stops_at_hit and ledger.pending):
@@ -96,6 +102,7 @@ class Scheduler:
         self._team.submit(rank, batch)
         self._last_assigned = time.monotonic()
         self._last_batch_seconds = batch.count * ledger.seconds_per_trial
+        self._looks = LOOKS_PER_LONG_TRIAL if _has_long_trials(ledger) else LOOKS_PER_BATCH
 
     def _settle(self, result: BatchResult) -> None:
         rank, ledger, first = self._assignments.pop(result.number)

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-BUSY_NAP = 0.01  # how long a computing rank may take to notice a cancellation
+# A computing rank notices a cancellation within this time, or this share of the job so far.
+BUSY_NAP, BUSY_SHARE = 0.003, 1 / 30
 TRANSIT_NAP = 0.001
 
 
@@ -92,7 +93,7 @@ class Team:
 def _follow(comm: "Intracomm", trap: SignalTrap) -> None:
     """Compute for rank 0 until it says goodbye."""
     mailbox, engine = Mailbox(comm), Engine(comm.rank)
-    last_active = time.monotonic()
+    began = last_active = time.monotonic()
     signal_reported = False
     while True:
         try:
@@ -112,7 +113,8 @@ def _follow(comm: "Intracomm", trap: SignalTrap) -> None:
             mailbox.send(0, trap.received)
             signal_reported = True
         # An idle rank expects work at once, and looks less often the longer none comes.
-        nap = BUSY_NAP if engine.busy else (time.monotonic() - last_active) / 8
+        now = time.monotonic()
+        nap = max(BUSY_NAP, BUSY_SHARE * (now - began)) if engine.busy else (now - last_active) / 8
         longest = TRANSIT_NAP if mailbox.in_transit else LONGEST_NAP
         if result := engine.result(min(max(nap, SHORTEST_NAP), longest)):
             mailbox.send(0, result)
