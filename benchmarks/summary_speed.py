@@ -1,4 +1,4 @@
-"""Time the analysis commands on ten million trials: python benchmarks/summary_speed.py"""
+"""Time the analysis commands on ten million trials."""
 
 import resource
 import subprocess
