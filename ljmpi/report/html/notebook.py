@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from html import escape
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.report.html import cards
 from ljmpi.report.statistics.collection import gather
 from ljmpi.report.statistics.evidence import evidence
-from ljmpi.report.statistics.families import grouped, size_of
+from ljmpi.report.statistics.families import size_of
 from ljmpi.report.statistics.shapes import shape_fields
 from ljmpi.report.tables.catalogue import table
 from ljmpi.report.tables.naming import SHAPE_COLUMNS, system_table

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ljmpi.basics.extras import require
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.settings.values import show_numbers
 from ljmpi.driver.starts import rigid
 from ljmpi.formats.destination import checked_page_destination, replacing
@@ -15,7 +16,7 @@ from ljmpi.report.html.sections import sections
 from ljmpi.report.statistics.calls import has_failed
 from ljmpi.report.statistics.collection import GatheredRun, Sources, gather
 from ljmpi.report.statistics.evidence import lowest_of_each
-from ljmpi.report.statistics.families import energy_scale, grouped, size_of
+from ljmpi.report.statistics.families import energy_scale, size_of
 from ljmpi.report.statistics.isomers import with_isomer_lists
 from ljmpi.report.statistics.success import without_copies
 from ljmpi.report.tables import reproduce

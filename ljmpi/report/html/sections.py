@@ -10,6 +10,7 @@ import numpy as np
 
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.extras import require
+from ljmpi.basics.grouping import grouped
 from ljmpi.report.plots.chemical_potential import stable_compositions
 from ljmpi.report.plots.drawing import MOST_PANELS, SideBySide, all_series
 from ljmpi.report.plots.energies import BINS, energy_distribution
@@ -18,7 +19,6 @@ from ljmpi.report.plots.progress import best_so_far, lowest_against_calls
 from ljmpi.report.plots.stability import mixing_energies, second_differences, stability
 from ljmpi.report.plots.success import success_rates
 from ljmpi.report.statistics.collection import GatheredRun
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.isomers import with_isomer_lists
 from ljmpi.report.statistics.stability import Array
 from ljmpi.report.statistics.success import usable_energies

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from ljmpi.basics.decimals import is_ordinary
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.extras import require
+from ljmpi.basics.grouping import T, grouped
 from ljmpi.potentials import Potential, auto_diameter
 from ljmpi.report.statistics.collection import GatheredRun, Sources, gather
-from ljmpi.report.statistics.families import T, families, grouped, is_molecular, part_names, size_of
+from ljmpi.report.statistics.families import families, is_molecular, part_names, size_of
 from ljmpi.report.statistics.success import (
     Statistics,
     by_setting,

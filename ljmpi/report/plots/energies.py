@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.report.plots import drawing
 from ljmpi.report.plots.drawing import COLOURS, FAINT, INK, MOST_PANELS, Series
 from ljmpi.report.statistics.collection import Sources
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.success import usable_energies
 from ljmpi.report.tables.units import energy_text, unit_factor
 from ljmpi.systems import System

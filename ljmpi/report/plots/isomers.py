@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.report.plots import drawing
 from ljmpi.report.plots.drawing import INK
 from ljmpi.report.statistics.collection import Sources
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.isomers import BOLTZMANN, Ladder, ladders, thermal_energies
 from ljmpi.report.statistics.shapes import shape_fields
 from ljmpi.report.tables.text import counted

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.validation import one_of
 from ljmpi.potentials.published import hit_tolerance
 from ljmpi.report.plots import drawing
@@ -15,7 +16,6 @@ from ljmpi.report.plots.energies import Array, converged_series, energy_floor, p
 from ljmpi.report.statistics.calls import has_failed
 from ljmpi.report.statistics.collection import Sources
 from ljmpi.report.statistics.evidence import standing
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.success import (
     COSTS,
     from_scratch,

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.report.plots import drawing
 from ljmpi.report.plots.drawing import COLOURS, Series
 from ljmpi.report.statistics.collection import Sources
-from ljmpi.report.statistics.families import grouped
 from ljmpi.systems import System
 
 if TYPE_CHECKING:

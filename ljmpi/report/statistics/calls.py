@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ljmpi.report.statistics.families import grouped
+from ljmpi.basics.grouping import grouped
 from ljmpi.systems.calls import Call
 from ljmpi.systems.records import ABSURD, SUPPORT_ALONE
 from ljmpi.systems.run import RunHeader

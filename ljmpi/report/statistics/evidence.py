@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.starts import rigid
 from ljmpi.driver.strategy import Strategy
 from ljmpi.methods.catalogue import METHODS
@@ -13,7 +14,6 @@ from ljmpi.methods.default.stopping import judgement_of
 from ljmpi.methods.learned.shapes import same_minimum
 from ljmpi.potentials.published import hit_tolerance
 from ljmpi.report.statistics.collection import Sources, gather
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.success import (
     from_scratch,
     independent_trials,

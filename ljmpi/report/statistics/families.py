@@ -6,27 +6,18 @@ composition. A *sweep* is a list of systems that differ in one thing.
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, cast
 
+from ljmpi.basics.grouping import K as K
+from ljmpi.basics.grouping import T as T
+from ljmpi.basics.grouping import grouped as grouped
 from ljmpi.driver.starts import rigid
 from ljmpi.systems import System
 
 if TYPE_CHECKING:
     from ljmpi.energies.calculators.model import CalculatorModel
-
-T = TypeVar("T")
-K = TypeVar("K", bound=Hashable)
-
-
-def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
-    """The items that share each key, in the order in which they came."""
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)
 
 
 def calculator_of(system: System) -> "CalculatorModel | None":

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.validation import real_number
 from ljmpi.driver.settings.values import listed
 from ljmpi.driver.sources import without_rigid_stages
@@ -15,7 +16,6 @@ from ljmpi.methods.isomer_search.isomers import evidence as isomer_evidence
 from ljmpi.methods.learned.shapes import same_minimum
 from ljmpi.potentials import Potential
 from ljmpi.report.statistics.collection import Sources, gather
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.shapes import shape_fields
 from ljmpi.report.statistics.success import R, independent_trials, usable_energies, without_copies
 from ljmpi.systems import System

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.potentials.published import hit_tolerance
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.intervals import sign_test
 from ljmpi.report.statistics.success import (
     from_scratch,

@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.extras import require
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.validation import real_number
 from ljmpi.driver.settings.values import items
 from ljmpi.potentials.published import hit_tolerance
 from ljmpi.report.statistics import families
-from ljmpi.report.statistics.families import grouped, parts_of, size_of
+from ljmpi.report.statistics.families import parts_of, size_of
 from ljmpi.report.statistics.shapes import has_scipy
 from ljmpi.systems import System
 

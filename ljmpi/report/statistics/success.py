@@ -8,10 +8,10 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.strategy import Strategy
 from ljmpi.methods.default.stopping import judgement_of
 from ljmpi.potentials import published
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.intervals import exact_interval, success_interval
 from ljmpi.systems import System
 from ljmpi.systems.hits import Tally

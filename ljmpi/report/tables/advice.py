@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver import lending
 from ljmpi.driver.settings.job import Job
 from ljmpi.driver.settings.values import show_numbers
@@ -11,7 +12,6 @@ from ljmpi.driver.strategy import Strategy
 from ljmpi.energies import plain
 from ljmpi.potentials import published
 from ljmpi.report.statistics.evidence import Evidence, evidence, standing
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.success import from_scratch
 from ljmpi.report.tables.naming import name_systems
 from ljmpi.report.tables.text import counted

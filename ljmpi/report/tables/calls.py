@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.showing import command
 from ljmpi.methods.learned.routes import GUIDE, route_of
 from ljmpi.report.statistics.calls import SetAside, has_failed, set_aside
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.success import lowest_minimum
 from ljmpi.report.tables.naming import name_systems
 from ljmpi.report.tables.table import Record

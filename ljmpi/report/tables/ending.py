@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver import lending
 from ljmpi.driver.describing import ROUGH_ENERGY
 from ljmpi.driver.execution import Outcome
@@ -12,7 +13,7 @@ from ljmpi.driver.strategy import Strategy
 from ljmpi.methods.isomer_search.isomers import ISOMERS
 from ljmpi.methods.isomer_search.isomers import evidence as isomer_evidence
 from ljmpi.report.statistics.evidence import Evidence, evidence_by_system, standing
-from ljmpi.report.statistics.families import families, grouped, in_order
+from ljmpi.report.statistics.families import families, in_order
 from ljmpi.report.statistics.isomers import with_isomer_lists
 from ljmpi.report.statistics.shapes import shape_fields
 from ljmpi.report.statistics.success import tallied

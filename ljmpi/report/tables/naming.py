@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.settings.values import show_numbers
 from ljmpi.potentials import Potential
 from ljmpi.report.statistics.families import (
     calculator_of,
     energy_scale,
     families,
-    grouped,
     in_order,
     is_molecular,
     multiplicity_of,

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.settings.values import show_numbers
 from ljmpi.potentials.published import hit_tolerance
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.pairing import Comparison
 from ljmpi.report.statistics.success import COSTS, Estimate, lowest_minimum
 from ljmpi.report.tables import reproduce

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.report.statistics.collection import GatheredRun, Sources, gather
 from ljmpi.report.statistics.evidence import standing
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.statistics.pairing import Comparison, comparisons
 from ljmpi.report.statistics.success import Statistics, by_setting, statistics
 from ljmpi.report.tables.calls import call_notes

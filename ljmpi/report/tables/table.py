@@ -12,8 +12,8 @@ from html import escape
 from typing import Any, NamedTuple
 
 from ljmpi.basics.extras import require
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.settings.values import show_numbers
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.tables.text import GAP, ROW_NAMES, printable, terminal_width, text_table
 
 PAGE_WIDTH = 80  # of a file or a pipe

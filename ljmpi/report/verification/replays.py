@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.methods.batches.batch import Ends, StopFlag, new_stop_flag
 from ljmpi.methods.batches.replaying import obstacle, repeated
 from ljmpi.methods.catalogue import tolerances
 from ljmpi.potentials.functions.failures import watching_functions
 from ljmpi.potentials.published import hit_tolerance
-from ljmpi.report.statistics.collection import grouped
 from ljmpi.report.statistics.success import goal_tolerance, shared_goal, usable_energies
 from ljmpi.systems.run import Run
 
