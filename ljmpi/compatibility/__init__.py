@@ -51,7 +51,8 @@ class MovedModules:
         package, _, rest = name.partition(".")
         if package != "ljmpi":
             return None
-        if rest in MOVED:
+        has_moved_package = rest.rpartition(".")[0] in MOVED  # `path` is then its present folder
+        if rest in MOVED or (has_moved_package and PathFinder.find_spec(name, path)):
             return ModuleSpec(name, self)  # type: ignore[arg-type]
         if rest in _WITH_OLD_NAMES and (spec := PathFinder.find_spec(name, path)) and spec.origin:
             spec.loader = _LoaderWithOldNames(name, spec.origin)
@@ -62,7 +63,9 @@ class MovedModules:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        path = MOVED[module.__name__.partition(".")[2]]
+        old = module.__name__.partition(".")[2]
+        package, _, last = old.rpartition(".")
+        path = MOVED.get(old) or f"{MOVED[package]}.{last}"
         if path not in _WITH_STAND_INS:
             sys.modules[module.__name__] = _module(path)
             return
