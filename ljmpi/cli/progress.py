@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.showing import visible
 from ljmpi.driver.describing import describe
 from ljmpi.driver.parallel.team import Team
@@ -16,7 +17,6 @@ from ljmpi.driver.settings.values import show_numbers
 from ljmpi.driver.strategy import Strategy
 from ljmpi.methods.catalogue import METHODS
 from ljmpi.methods.learned.calculated import CALLS, RERANK
-from ljmpi.report.statistics.families import grouped
 from ljmpi.report.tables.naming import name_systems
 from ljmpi.report.tables.text import counted
 from ljmpi.systems import System

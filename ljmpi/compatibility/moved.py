@@ -181,8 +181,8 @@ MOVED_NAMES = {
         "driver.execution": "THREADLESS_SECONDS=UNSCHEDULED_SECONDS",
     },
     "driver.settings.job": {
-        "driver.settings.stage": "OPEN_ENDED",
-        "driver.settings.checks": "MAX_KEPT_ATOMS MAX_RUNS check_method check_runs",
+        "driver.settings.stage": "MAX_RUNS OPEN_ENDED",
+        "driver.settings.checks": "MAX_KEPT_ATOMS check_method check_runs",
         "driver.settings.options": "read_settings",
         "driver.settings.readers": "MAX_KEEP MAX_TRIALS Reader",
         "compatibility.retired": "METHOD_OPTIONS READERS SEARCH_METHODS STAGE_OPTIONS",
@@ -247,7 +247,7 @@ MOVED_NAMES = {
     "report.plots.stability": {"report.statistics.stability": "Array PEAK_BOUNDS PEAK_SHARE"},
     "report.statistics.collection": {
         "report.statistics.selection": "H LISTED_RUNS listing select",
-        "report.statistics.families": "K T",
+        "basics.grouping": "K T grouped",
     },
     "report.statistics.evidence": {
         "report.tables.sizes": "VERDICTS",

@@ -16,6 +16,7 @@ import numpy as np
 
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.files import is_hdf5, user_path
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.positions import Positions, checked_positions
 from ljmpi.driver.relaxed_supports import candidates
 from ljmpi.driver.rounds import as_parents
@@ -119,10 +120,7 @@ def is_several(source: Any) -> bool:
 
 
 def _by_system(parents: Iterable[Parent]) -> Pools:
-    pools: Pools = defaultdict(list)
-    for parent in parents:
-        pools[parent.system].append(parent)
-    return pools
+    return defaultdict(list, grouped(parents, lambda parent: parent.system))
 
 
 def _stored_runs(path: Path, job: Job, stage: Stage) -> Sequence[RunHeader]:

@@ -7,9 +7,9 @@ from itertools import islice
 
 from ljmpi.basics.errors import InputError
 from ljmpi.driver.rounds import as_parents
-from ljmpi.driver.settings.checks import MAX_RUNS, check_count, check_method, check_runs
+from ljmpi.driver.settings.checks import check_method, check_runs
 from ljmpi.driver.settings.job import asked_again
-from ljmpi.driver.settings.stage import Stage
+from ljmpi.driver.settings.stage import MAX_RUNS, Stage, check_count
 from ljmpi.driver.settings.values import show_numbers
 from ljmpi.potentials import LENNARD_JONES
 from ljmpi.systems import FREE, System

@@ -26,6 +26,11 @@ def load_headers(path: Path) -> list[RunHeader]:
         return [run.header for run in _in_order(contents)]
 
 
+def headers_so_far(output: Path | None) -> list[RunHeader]:
+    """The runs that a job's output holds already: none if there is no such file, or it is empty."""
+    return load_headers(output) if output and output.is_file() and output.stat().st_size else []
+
+
 def read_runs(path: str | os.PathLike[str]) -> list[Run]:
     """Every run of a result file, with its trials, in `run_order`.
 

@@ -8,9 +8,7 @@ from ljmpi.basics.errors import InputError
 from ljmpi.driver.settings.formulas import Formula
 from ljmpi.driver.settings.options import OPTIONS
 from ljmpi.driver.settings.readers import search_methods
-from ljmpi.driver.settings.stage import MAX_RUNS as MAX_RUNS
 from ljmpi.driver.settings.stage import Stage
-from ljmpi.driver.settings.stage import check_count as check_count
 from ljmpi.methods.base import Method
 from ljmpi.methods.catalogue import METHODS
 from ljmpi.methods.default.auto import AUTO
@@ -42,12 +40,14 @@ def check_options(settings: Mapping[str, Any], command: str) -> None:
         raise InputError(f"{flag} needs a support: add --support FILE")
 
 
-def check_method_options(options: Mapping[str, Any], method: Method) -> None:
-    """Refuse a parameter that the method does not have, and name the methods that have it."""
+def method_options(settings: Mapping[str, Any], method: Method) -> dict[str, Any]:
+    """The method's own parameters. One that it lacks is refused, naming those that have it."""
+    options = {name: value for name, value in settings.items() if OPTIONS[name].owner == "method"}
     for name in options:
         if name not in method.options:
             users = " or ".join(one for one in search_methods() if name in METHODS[one].options)
             raise InputError(f"{name} is a setting of --method {users}, not {method.name}")
+    return options
 
 
 def check_starts(stage: Stage, command: str, is_first: bool) -> None:
@@ -114,7 +114,7 @@ def check_runs(stage: Stage) -> int:
             f"{stage.keep:,} minima of {max(stage.sizes):,} atoms are too many to keep: the limit "
             f"at that size is {MAX_KEPT_ATOMS // max(stage.sizes):,}"
         )
-    systems = list(stage.all_systems())
+    systems = stage.all_systems()
     for system in systems:
         _check_system(stage, system)
     if stage.lends and len(systems) == len({system.family for system in systems}):
@@ -131,7 +131,7 @@ def _check_system(stage: Stage, system: System) -> None:
     if stage.calculator is not None:
         from ljmpi.methods.learned.routes import check_size  # slow to import
 
-        check_size(system, stage.route)
+        check_size(system, stage.options.get("route"))
         _check_electrons(system)
 
 
@@ -141,16 +141,14 @@ def with_possible_spins(systems: Mapping[System, Formula]) -> dict[System, Formu
     Lists of charges and multiplicities always hold such pairs. It is an error only if a formula
     at some charge is left with no multiplicity at all.
     """
-    possible, refusals, served = {}, {}, set()
+    possible, refusals = {}, {}
     for system, formula in systems.items():
-        ion = formula, system.potential.charge  # type: ignore[attr-defined]
         try:
             _check_electrons(system)
-        except InputError as error:
-            refusals[ion] = error
-        else:
             possible[system] = formula
-            served.add(ion)
+        except InputError as error:
+            refusals[formula, system.potential.charge] = error  # type: ignore[attr-defined]
+    served = {(possible[one], one.potential.charge) for one in possible}  # type: ignore[attr-defined]
     for (formula, charge), refusal in refusals.items():
         if (formula, charge) not in served:
             raise InputError(f"no multiplicity suits {formula} with charge {charge}: {refusal}")
@@ -160,7 +158,6 @@ def with_possible_spins(systems: Mapping[System, Formula]) -> dict[System, Formu
 def _check_electrons(system: System) -> None:
     from ljmpi.energies.calculators.specs import check_electrons  # slow to import
 
-    counts = zip(system.potential.labels, system.counts or (), strict=True)
-    symbols = [label for label, count in counts for _ in range(count)]
+    symbols = [system.potential.labels[k] for k in system.species]
     beneath = system.support.labels if system.support else ()
     check_electrons(system.potential, [*symbols, *beneath])  # type: ignore[arg-type]

@@ -43,15 +43,6 @@ class Formula:
             atoms.update({element: count * each for element, each in inner.items()})
         return dict(sorted(atoms.items()))
 
-    @property
-    def elements(self) -> tuple[str, ...]:
-        return tuple(self.atoms)
-
-    @property
-    def counts(self) -> tuple[int, ...]:
-        """The atoms of each of the `elements`."""
-        return tuple(self.atoms.values())
-
     def __str__(self) -> str:
         return "".join(f"{name}{count}" for name, count in self.parts)
 

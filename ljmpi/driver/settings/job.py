@@ -1,6 +1,5 @@
 """A job: one or more stages that share an output file and a time limit."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -9,10 +8,11 @@ from typing import Any
 
 from ljmpi.basics.errors import InputError
 from ljmpi.driver.settings import checks
-from ljmpi.driver.settings.formulas import Formula, is_formula
+from ljmpi.driver.settings.formulas import Formula
 from ljmpi.driver.settings.models import Surroundings, named_potentials, sizes_of, systems_of
 from ljmpi.driver.settings.options import JOB_OPTIONS, OPTIONS
 from ljmpi.driver.settings.stage import Stage as Stage
+from ljmpi.driver.settings.stage import check_count, fields_for
 from ljmpi.driver.settings.typed import Typed
 from ljmpi.methods.base import Method
 from ljmpi.methods.catalogue import METHODS
@@ -68,7 +68,7 @@ def make_job(
         made.append(stage)
         if not stage.is_derived:  # the others' systems are known once their source has been read
             runs += checks.check_runs(stage)
-            checks.check_count(runs)
+            check_count(runs)
     if "checkpoint_every" in shared and "output" not in shared:
         raise InputError("checkpoints need a file to go to: add -o FILE.h5")
     if any(potential.holds_gil for stage in made for potential in stage.potentials):
@@ -89,8 +89,7 @@ def _make_stage(settings: Mapping[str, Any], is_first: bool) -> Stage:
         settings = {**settings, "relax_support": True}
     checks.check_options(settings, command)
     method = _method(settings, command)
-    options = {name: value for name, value in settings.items() if OPTIONS[name].owner == "method"}
-    checks.check_method_options(options, method)
+    options = checks.method_options(settings, method)
 
     fields = {_STAGE_FIELDS[name]: settings[name] for name in settings if name in _STAGE_FIELDS}
     fields |= _systems(settings)
@@ -132,34 +131,15 @@ def _usual_patience(settings: Mapping[str, Any], command: str) -> int:
 
 def _systems(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a stage that say which systems it searches."""
-    sizes = sizes_of(settings)
-    surroundings = Surroundings(
-        settings.get("support"),
-        settings.get("units"),
-        settings.get("relax_support", False),
-        settings.get("free_layers"),
-    )
-    if not (sizes and is_formula(sizes[0])):
-        if "calculator" in settings and "from" not in settings:
-            raise InputError("a calculator needs to know the elements: give a formula, as in Si10")
-        return {
-            "sizes": sizes,
-            "potentials": named_potentials(settings, surroundings),
-            "compositions": settings.get("composition", ()),
-            "surroundings": surroundings,
-            "asked": settings,
-        }
-    formulas, by_size = _systems_of_formulas(sizes, settings, surroundings), defaultdict(list)
-    for system in formulas:
-        by_size[system.n_atoms].append(system)
-    return {
-        "sizes": tuple(sorted(by_size)),
-        "potentials": tuple(dict.fromkeys(system.potential for system in formulas)),
-        "chosen": dict(by_size),
-        "formulas": formulas,
-        "surroundings": surroundings,
-        "asked": settings,
-    }
+    sizes, surroundings = sizes_of(settings), Surroundings(settings)
+    fields = {"surroundings": surroundings, "asked": settings}
+    if sizes and isinstance(sizes[0], Formula):
+        formulas = _systems_of_formulas(sizes, settings, surroundings)
+        return {**fields, **fields_for(formulas), "formulas": formulas}
+    if "calculator" in settings and "from" not in settings:
+        raise InputError("a calculator needs to know the elements: give a formula, as in Si10")
+    potentials = named_potentials(settings, surroundings)
+    return {**fields, "sizes": sizes, "potentials": potentials}
 
 
 def _systems_of_formulas(
@@ -168,7 +148,7 @@ def _systems_of_formulas(
     """One system for each formula, potential, charge and multiplicity."""
     charges, multiplicities = settings.get("charge", (0,)), settings.get("multiplicity", (None,))
     models = len(settings.get("potential", (None,))) * len(charges) * len(multiplicities)
-    checks.check_count(len(formulas) * models)
+    check_count(len(formulas) * models)
     systems: dict[System, Formula] = {}
     for charge, multiplicity in product(charges, multiplicities):
         state = {**settings, "charge": charge, "multiplicity": multiplicity}

@@ -9,7 +9,7 @@ from typing import Any
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.files import is_hdf5, user_path
 from ljmpi.driver.settings.compositions import Asked, counts_of
-from ljmpi.driver.settings.formulas import Formula, check_size, is_formula
+from ljmpi.driver.settings.formulas import Formula, check_size
 from ljmpi.driver.settings.molecules import DefinedMolecules
 from ljmpi.potentials import Potential, potential_for, potential_named
 from ljmpi.potentials.molecules import WATER, Molecules
@@ -22,15 +22,9 @@ from ljmpi.systems import FREE_SPACE, Environment, Support, System
 class Surroundings:
     """The support as it was given, if any. The unit of its file can depend on the potential."""
 
-    def __init__(
-        self,
-        given: Any = None,
-        units: str | None = None,
-        relax: bool = False,
-        free_layers: int | None = None,
-    ) -> None:
-        self.given, self._units = given, units
-        self._relax, self._free_layers = relax, free_layers
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.given: Any = settings.get("support")
+        self._settings = settings
         self.notes: list[str] = []  # on how it was read
         self._read: dict[Potential, Support] = {}
         self._without_support: dict[Potential, Potential] = {}
@@ -51,8 +45,9 @@ class Surroundings:
         if potential not in self._read:
             from ljmpi.formats.supports import read_support
 
+            units = self._settings.get("units")
             try:
-                support = read_support(self.given, potential, self._units, self.notes.append)
+                support = read_support(self.given, potential, units, self.notes.append)
             except InputError as error:
                 if potential.is_default and self.labels:
                     advice = "A size alone means Lennard-Jones: a metal needs a formula, as in Au10"
@@ -65,7 +60,8 @@ class Surroundings:
         """The support with the free atoms that --relax-support and --free-layers ask for."""
         from ljmpi.energies.supports.freeing import as_asked
 
-        return as_asked(support, self._relax, self._free_layers, self.notes.append)
+        relax, layers = self._settings.get("relax_support"), self._settings.get("free_layers")
+        return as_asked(support, bool(relax), layers, self.notes.append)
 
     def potential(self, spec: str | Potential) -> Potential:
         """The potential of a spec, with the support's elements after its own if it lacked them."""
@@ -82,7 +78,7 @@ class Surroundings:
         for counts in counts_of(asked, own, n_atoms):
             if counts not in seen:
                 seen.add(counts)
-                if own != potential and isinstance(counts, tuple):
+                if own is not potential and isinstance(counts, tuple):
                     named = dict(zip(own.labels, counts, strict=True))
                     counts = tuple(named.get(label, 0) for label in potential.labels)
                 yield System(potential, n_atoms, counts, self.of(potential))
@@ -109,7 +105,7 @@ def sizes_of(settings: Mapping[str, Any]) -> tuple[Any, ...]:
     sizes: tuple[Any, ...] = settings.get("sizes", ())
     force_fields = [name_of(spec) for spec in settings.get("potential", ())]
     names = list(settings.get("molecules", ()))
-    if not sizes or is_formula(sizes[0]) or not (names or any(force_fields)):
+    if not sizes or isinstance(sizes[0], Formula) or not (names or any(force_fields)):
         return sizes
     if set(force_fields) & set(WATERS):
         names = list(dict.fromkeys([*names, WATER]))
@@ -154,7 +150,8 @@ class _SystemMaker:
         check_size(formula, sum(atoms.values()))
         if (need := (tuple(atoms), molecules)) not in self._made:
             model = self._model(*need)
-            self._made[need] = model, _places(tuple(atoms), model)
+            species = species_from_labels(tuple(atoms), model)  # of each element; None with one
+            self._made[need] = model, [0] * len(atoms) if species is None else species.tolist()
         model, places = self._made[need]
         counts = [0] * model.n_species
         for place, count in zip(places, atoms.values(), strict=True):
@@ -184,9 +181,3 @@ class _SystemMaker:
                     "--molecule H2O --calculator xtb"
                 ) from None
             raise
-
-
-def _places(elements: tuple[str, ...], model: Potential) -> list[int]:
-    """The model's species for each of these elements."""
-    species = species_from_labels(elements, model)
-    return [0] * len(elements) if species is None else species.tolist()

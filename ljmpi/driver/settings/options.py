@@ -69,7 +69,7 @@ _SYSTEM = (
         "composition", readers.compositions, "K",
         "Atoms of the first of two species (13, 0-55:5, 50%), atoms of each species (6/6/6), all "
         "or free. [default: free for blj, or that of the starting structures]",
-        ("search", "isomers"), not_with_calculator="give a formula",
+        ("search", "isomers"), stored_as="compositions", not_with_calculator="give a formula",
     ),
     Option(
         "molecules", readers.molecules, "NAME[=FILE]",

@@ -1,13 +1,14 @@
 """A stage: what one command asks for, and the runs that this makes."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.settings.compositions import Asked
 from ljmpi.driver.settings.formulas import Formula
 from ljmpi.driver.settings.models import Surroundings
@@ -52,16 +53,13 @@ class Stage:
     lends: bool = False
     species: Any = None  # of the positions in `source`
     chosen: Mapping[int, Sequence[System]] | None = None  # by size, from formulas or a source
-    molecules: Mapping[str, Any] = field(default_factory=dict)  # a path, Atoms or None, by name
     relax_support: bool = False
-    free_layers: int | None = None
     calculator: Any = None  # a spec, a function or an instance, as the user gave it
     charges: tuple[int, ...] = ()  # none means neutral, or that of the starting structures
     multiplicities: tuple[int, ...] = ()  # none leaves it to the calculator
     reads_charge: bool = False
     call_timeout: float | None = None
-    route: str | None = None  # "guide" or "learned"; None lets the time of a call decide
-    surroundings: Surroundings = field(default_factory=Surroundings, compare=False)
+    surroundings: Surroundings = field(default_factory=lambda: Surroundings({}), compare=False)
     formulas: Mapping[System, Formula] = field(default_factory=dict)  # if the sizes were formulas
     asked: Mapping[str, Any] = field(default_factory=dict, compare=False)  # all its settings
 
@@ -102,9 +100,9 @@ class Stage:
         check_count(self._runs_of_each * len(systems))
         return systems
 
-    def all_systems(self) -> Iterator[System]:
+    def all_systems(self) -> Sequence[System]:
         """Every system that it searches, by ascending size."""
-        return iter(self._all_systems)
+        return self._all_systems
 
     def all_specs(self) -> Iterator[RunSpec]:
         """Its runs, made one by one: a time limit may end a large job long before its last."""
@@ -151,6 +149,13 @@ class Stage:
 
     def _has_goal(self, system: System) -> bool:
         return self.target is not None or (self.until_known and system.best_known is not None)
+
+
+def fields_for(systems: Collection[System]) -> dict[str, Any]:
+    """The fields of a stage that searches exactly these systems."""
+    by_size = grouped(systems, lambda system: system.n_atoms)
+    potentials = tuple(dict.fromkeys(system.potential for system in systems))
+    return {"sizes": tuple(sorted(by_size)), "potentials": potentials, "chosen": by_size}
 
 
 def check_count(runs: int) -> None:

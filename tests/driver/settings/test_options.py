@@ -110,8 +110,9 @@ def test_every_option_has_a_field_to_go_to():
         if option.owner in holders
         and (option.stored_as or name) not in holders[option.owner].__dataclass_fields__
     }
-    # job.py works out other fields from these.
-    assert homeless == {"command", "potential", "composition", "support", "count", "no_correct"}
+    # job.py works out the systems and other fields from these.
+    of_systems = {"potential", "molecules", "support", "free_layers"}
+    assert homeless == of_systems | {"command", "count", "no_correct"}
 
 
 def test_help_has_whole_summaries_and_grouped_flags():
