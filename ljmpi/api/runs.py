@@ -51,10 +51,9 @@ class Runs(list[Run]):
         """
         if not self:
             raise InputError("there are no runs to pick from")
+        wanted = self._wanted(n_atoms, potential, composition, method, seed, support)
         runs, asked = list(self), []
-        for name, value in self._wanted(
-            n_atoms, potential, composition, method, seed, support
-        ).items():
+        for name, value in wanted.items():
             present = [_properties(run)[name] for run in runs]
             asked.append(f"{name}={_listed([value])}")
             runs = [run for run in runs if _has(run, name, value)]
@@ -94,6 +93,7 @@ class Runs(list[Run]):
     def _wanted(
         self, n_atoms: Any, potential: Any, composition: Any, method: Any, seed: Any, support: Any
     ) -> dict[str, Any]:
+        """The checked arguments of `where` or `pick` by name, without those that are None."""
         given = {"n_atoms": n_atoms, "potential": potential, "composition": composition}
         given |= {"method": method, "seed": seed, "support": support}
         if isinstance(n_atoms, str) and re.match("[A-Z(]", n_atoms):
@@ -104,15 +104,12 @@ class Runs(list[Run]):
                 wanted[name] = whole_number(name, wanted[name], 0, most)
         if potential is not None:
             # The file that a table came from may be gone, or may have changed.
-            named = {run.potential for run in self if potential in _names(run.potential)}
+            stored = (run.potential for run in self)
+            named = {one for one in stored if potential in (one.spec, one.key)}
             if len(named) > 1:
                 raise InputError(f"{potential} stands for several tables: say {_listed(named)}")
             wanted["potential"] = named.pop() if named else potential_named(potential)
         return wanted
-
-
-def _names(potential: Potential) -> tuple[str, str]:
-    return potential.spec, potential.key
 
 
 def _properties(run: Run) -> dict[str, Any]:
@@ -124,18 +121,14 @@ def _properties(run: Run) -> dict[str, Any]:
 
 def _has(run: Run, name: str, value: Any) -> bool:
     if name == "formula":
-        return _same_formula(value, run.system.formula)
+        return _parts(value) == _parts(run.system.formula)
     if name == "composition" and isinstance(value, tuple):
         return value == run.system.counts
     return bool(run.support) if value is True else bool(_properties(run)[name] == value)
 
 
-def _same_formula(first: str, second: str) -> bool:
-    """Whether they have the same atoms and bracketed molecules, in any order."""
-    return _parts(first) == _parts(second)
-
-
 def _parts(formula: str) -> set[tuple[str, int]]:
+    """Each element or bracketed molecule with its count, so that their order does not matter."""
     if not re.fullmatch(f"(?:{_PART})+", formula):
         return {(formula, 1)}
     return {(name, int(count or 1)) for name, count in re.findall(_PART, formula)}

@@ -1,9 +1,11 @@
+"""The command that writes stored structures as coordinate files."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ljmpi.cli.options import SizeFilter, Text, text_option
+from ljmpi.cli.options import CompositionFilter, SizeFilter, Text, text_option
 from ljmpi.cli.structure_options import note
 
 
@@ -47,14 +49,7 @@ def export(
     potential: Annotated[
         Text, text_option("--potential", "SPEC", "Only runs of this potential. [default: all]")
     ] = None,
-    composition: Annotated[
-        Text,
-        text_option(
-            "--composition",
-            "K",
-            "Only these: 7, 0-13, 50%, 6/6/6, Ag7Cu6 or free. [default: all]",
-        ),
-    ] = None,
+    composition: CompositionFilter = None,
     split: Annotated[
         bool, typer.Option("--split", help="Write one file a structure: OUT-1.xyz, OUT-2.xyz...")
     ] = False,

@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
+from ljmpi.cli.options import ResultFiles
+
 
 def merge(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE.h5...", help="Result files.")],
+    files: ResultFiles,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE.h5", help="Created, or added to.")
     ],

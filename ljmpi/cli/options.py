@@ -1,5 +1,6 @@
 """What the commands share in declaring their flags and in showing them in --help."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -22,6 +23,13 @@ SizeFilter = Annotated[
     Text,
     text_option("--size", "N", "Only these sizes or formulas: 38, 10-80, Au20. [default: all]"),
 ]
+CompositionFilter = Annotated[
+    Text,
+    text_option(
+        "--composition", "K", "Only these: 7, 0-13, 50%, 6/6/6, Ag7Cu6 or free. [default: all]"
+    ),
+]
+ResultFiles = Annotated[list[Path], typer.Argument(metavar="FILE.h5...", help="Result files.")]
 
 
 class GroupedOptions(TyperCommand):

@@ -6,15 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ljmpi.cli.options import SizeFilter, text_option
-from ljmpi.cli.summary import (
-    CompositionFilter,
-    EnergyUnit,
-    Mu,
-    PotentialFilter,
-    ResultFiles,
-    chosen_runs,
-)
+from ljmpi.cli.options import CompositionFilter, ResultFiles, SizeFilter, text_option
+from ljmpi.cli.summary import EnergyUnit, Mu, PotentialFilter, chosen_runs
 
 
 def report(

@@ -6,21 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ljmpi.cli.options import SizeFilter, Text, text_option
+from ljmpi.cli.options import CompositionFilter, ResultFiles, SizeFilter, Text, text_option
 
 if TYPE_CHECKING:
     from ljmpi.report.statistics.collection import GatheredRun
 
-ResultFiles = Annotated[list[Path], typer.Argument(metavar="FILE.h5...", help="Result files.")]
 PotentialFilter = Annotated[
     list[str] | None,
     text_option("--potential", "SPEC", "Only this potential; may be repeated. [default: all]"),
-]
-CompositionFilter = Annotated[
-    Text,
-    text_option(
-        "--composition", "K", "Only these: 7, 0-13, 50%, 6/6/6, Ag7Cu6 or free. [default: all]"
-    ),
 ]
 Mu = Annotated[
     list[str] | None,

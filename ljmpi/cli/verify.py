@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from ljmpi.cli import exit_codes
-from ljmpi.cli.options import Text, text_option
+from ljmpi.cli.options import ResultFiles, Text, text_option
 
 SHOWN = 30  # of each kind of line
 
 
 def verify(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE.h5...", help="Result files.")],
+    files: ResultFiles,
     every_trial: Annotated[
         bool, typer.Option("--all", help="Replay every trial, which costs as much as the search.")
     ] = False,

@@ -98,7 +98,7 @@ def write_run(
     if earlier is not None:
         # Column by column is several times faster than by way of records.
         start = count_trials(earlier)
-        for name, old in _quick_columns(earlier).items():
+        for name, old in _columns(earlier, sliceable).items():
             for first in range(0, start, COPIED_AT_ONCE):
                 pause()
                 write_span(columns[name], first, old[first : first + COPIED_AT_ONCE])
@@ -219,20 +219,18 @@ def last_trial(group: h5py.Group) -> int:
 
 def trial_columns(group: h5py.Group) -> dict[str, h5py.Dataset]:
     """The datasets of a run's trials, by field, none of them read yet."""
-    return _columns(group, lambda name: open_dataset(group, f"trials/{name}"))
+    return _columns(group, lambda group, name, _: open_dataset(group, name))
 
 
 def read_trials(group: h5py.Group) -> dict[str, NDArray[Any]]:
     """All of a run's trials in memory, as one array for each field."""
-    return _columns(group, lambda name: read_dataset(group, f"trials/{name}", RECORD[name]))
+    return _columns(group, read_dataset)
 
 
-def _quick_columns(group: h5py.Group) -> dict[str, Any]:
-    return _columns(group, lambda name: sliceable(group, f"trials/{name}", RECORD[name]))
-
-
-def _columns(group: h5py.Group, column: Callable[[str], Any]) -> dict[str, Any]:
-    columns = {name: column(name) for name in FIELDS if name != "parent" or has(group, "parents")}
+def _columns(group: h5py.Group, read: Callable[[h5py.Group, str, Any], Any]) -> dict[str, Any]:
+    """`read(group, path, dtype)` of each field of a run's trials, checked for equal lengths."""
+    names = [name for name in FIELDS if name != "parent" or has(group, "parents")]
+    columns = {name: read(group, f"trials/{name}", RECORD[name]) for name in names}
     shape = (len(columns["index"]),)
     if any(column.shape != shape for column in columns.values()):
         raise ValueError(f"the datasets of {group.name}/trials differ in length")
@@ -241,7 +239,7 @@ def _columns(group: h5py.Group, column: Callable[[str], Any]) -> dict[str, Any]:
 
 def read_blocks(group: h5py.Group) -> Iterator[Records]:
     """A run's records, a few thousand at a time. Raises ValueError if they are out of order."""
-    columns = _quick_columns(group)
+    columns = _columns(group, sliceable)
     count, last = len(columns["index"]), -1
     for start, end in pairwise([0, *range(FIRST_BLOCK, count, BLOCK), count] if count else []):
         block = np.empty(end - start, RECORD)

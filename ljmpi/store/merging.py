@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
+from ljmpi.basics.grouping import grouped
 from ljmpi.methods.catalogue import tolerances
 from ljmpi.methods.default.stopping import judged, stores_judgement
 from ljmpi.store import layout
@@ -32,10 +33,6 @@ class _Part(NamedTuple):
 
     path: Path
     run: StoredRun
-
-    @property
-    def header(self) -> RunHeader:
-        return self.run.header
 
     def blocks(self) -> Iterator[Records]:
         with blamed_on(self.path):
@@ -76,9 +73,8 @@ def merge(
         joined = {name: _join(run_parts) for name, run_parts in parts.items()}
         with destination.replacement() as file:
             history = [*invocations.values(), invocation.as_dict()]
-            runs = layout.write_file_header(
-                file, history, [header for header, _ in joined.values()]
-            )
+            headers = [header for header, _ in joined.values()]
+            runs = layout.write_file_header(file, history, headers)
             for name, (header, count) in joined.items():
                 layout.write_run(runs, header, count, merged(p.blocks() for p in parts[name]))
             if destination.exists():
@@ -89,19 +85,17 @@ def merge(
 
 def _join(parts: list[_Part]) -> tuple[RunHeader, int]:
     """The header of the merged run, and its number of trials."""
-    headers = [part.header for part in parts]
-    longest = max(parts, key=lambda part: part.trials).header
-    try:
-        check_same_arithmetic([part.header for part in parts if part.trials])
+    headers = [part.run.header for part in parts]
+    longest = max(parts, key=lambda part: part.trials).run.header
+    files = ", ".join(dict.fromkeys(str(part.path) for part in parts))
+    with prefixing_errors(f"cannot merge {longest.name} of {files}: "):
+        check_same_arithmetic([part.run.header for part in parts if part.trials])
         count = sum(len(block) for block in merged(part.blocks() for part in parts))
         header = joined_header(headers, longest, count)
         if stores_judgement(header):
             judgement = judged(header, merged(part.blocks() for part in parts))
             header = replace(header, judgement=judgement)
         return header, count
-    except InputError as error:
-        names = ", ".join(dict.fromkeys(str(part.path) for part in parts))
-        raise InputError(f"cannot merge {longest.name} of {names}: {error}") from None
 
 
 def check_same_arithmetic(headers: Sequence[RunHeader]) -> None:
@@ -157,10 +151,8 @@ def _furthest_work(headers: Sequence[RunHeader]) -> dict[str, NDArray[Any]]:
     """
     furthest: dict[str, tuple[float, dict[str, NDArray[Any]]]] = {}
     for header in headers:
-        by_trial: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
-        for name, array in header.unfinished.items():
-            by_trial[name.partition("-")[0]][name] = array
-        for trial, arrays in by_trial.items():
+        for trial, names in grouped(header.unfinished, lambda name: name.partition("-")[0]).items():
+            arrays = {name: header.unfinished[name] for name in names}
             steps = np.max(arrays.get(f"{trial}-absorbed", np.inf))
             if trial not in furthest or steps >= furthest[trial][0]:
                 furthest[trial] = steps, arrays

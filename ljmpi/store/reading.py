@@ -2,9 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.files import is_hdf5 as is_hdf5
@@ -16,7 +13,6 @@ from ljmpi.store.layout import run_order as run_order
 from ljmpi.store.opening import blamed_on as blamed_on
 from ljmpi.store.opening import open_results as open_results
 from ljmpi.store.stored_run import StoredRun
-from ljmpi.systems.calls import records_of
 from ljmpi.systems.run import Run, RunHeader
 
 
@@ -40,22 +36,15 @@ def read_runs(path: str | os.PathLike[str]) -> list[Run]:
         raise InputError(f"load takes the name of one result file, not {path!r}")
     path = user_path(path)
     with open_contents(path) as contents, blamed_on(path):
-        runs = _in_order(contents)
         # A job that is running, or was killed, has its last calls beside the file.
-        later = Journal(path).completed({run.header.name: run.header for run in runs})
+        later = Journal(path).completed({name: run.header for name, run in contents.runs.items()})
+        contents.runs |= {name: StoredRun(header, None) for name, header in later.items()}
         return [
-            _run(later.get(run.header.name, run.header), run, contents.invocations) for run in runs
+            Run(**vars(run.header), trials=run.columns(), invocations=contents.invocations)
+            for run in _in_order(contents)
         ]
 
 
 def _in_order(contents: Contents) -> list[StoredRun]:
     runs = list(contents.runs.values())  # those of the file itself are in order already
     return sorted(runs, key=lambda run: run_order(run.header)) if contents.checkpoint_of else runs
-
-
-def _run(header: RunHeader, stored: StoredRun, invocations: tuple[dict[str, Any], ...]) -> Run:
-    trials = stored.columns()
-    if more := header.calls[len(trials["index"]) :]:
-        records = records_of(more, len(trials["index"]))
-        trials = {name: np.append(column, records[name]) for name, column in trials.items()}
-    return Run(**vars(header), trials=trials, invocations=invocations)

@@ -5,19 +5,17 @@ what is new (checkpoints.py), until `finish` makes one file of them again.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
 from ljmpi.basics.errors import StorageError
 from ljmpi.store import layout
-from ljmpi.store.journal import Journal
 from ljmpi.store.opening import blamed_on
 from ljmpi.store.saving import Saver
 from ljmpi.store.spool import Spool
-from ljmpi.systems.calls import records_of
+from ljmpi.store.stored_run import StoredRun
 from ljmpi.systems.provenance import Invocation
-from ljmpi.systems.records import Records, joined, merged
+from ljmpi.systems.records import Records, joined
 from ljmpi.systems.run import Run, RunHeader
 
 MOST_UNBEGUN = 1000  # runs with no trial yet are stored, unless there are more than these
@@ -40,7 +38,6 @@ class Results:
         self.headers: dict[str, RunHeader] = {}
         self._saver = Saver(path, self.headers) if path else None
         self._keep_records = keep_records or path is not None
-        self._journal = Journal(path) if path else None
         self._spool = self._saver.spool if self._saver else Spool(None)
         self._changed: set[str] = set()  # runs that are stored or begun, since the last save
         self._unbegun: set[str] = set()  # runs that are not stored, and have no work done
@@ -49,12 +46,11 @@ class Results:
         self.must_save = False  # the next save should not wait for its interval
 
     def __enter__(self) -> Self:
-        if self._saver and self._journal:
-            with ExitStack() as stack:
-                stack.enter_context(self._saver)
-                self._stored = set(self.headers)
-                self._recover(self._journal)
-                stack.pop_all()
+        if self._saver:
+            self._saver.__enter__()
+            self._stored = set(self.headers)
+            for header in self._saver.recovered.values():
+                self.update(header)
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -119,24 +115,22 @@ class Results:
     def add_call(self, header: RunHeader) -> None:
         """Keep the run's newest call at once, so that no kill can lose it."""
         self.update(header)
-        if self._journal:
+        if self._saver:
             self.has_new_calls = True
             # A journal only adds to runs that the file has, so deleting the file starts afresh.
             self.must_save |= len(header.calls) == 1
             try:
-                self._journal.append(header)
+                self._saver.journal.append(header)
             except OSError:
                 self.must_save = True
 
     def blocks(self, name: str) -> Iterator[Records]:
         """All the records of a run in ascending order of trial, a few thousand at a time."""
-        if calls := self.headers[name].calls:
-            yield records_of(calls)
-        elif self._saver:
+        if self._saver:
             with blamed_on(self._saver.path):
                 yield from self._saver.run(name).blocks()
         else:
-            yield from merged(self._spool.streams(name))
+            yield from StoredRun(self.headers[name], None, self._spool.of_run(name)).blocks()
 
     def to_run(self, name: str, invocation: Mapping[str, Any]) -> Run:
         """A run with all its trials in memory. `invocation` describes the present command."""
@@ -162,8 +156,7 @@ class Results:
         self._unbegun -= names
         self._changed = set()
         self.has_new_calls = self.must_save = False
-        if self._journal:
-            self._journal.clear()
+        self._saver.journal.clear()
 
     def finish(
         self, invocation: Mapping[str, Any], must_stop: Callable[[], bool] = lambda: False
@@ -186,14 +179,6 @@ class Results:
             except Exception as error:
                 raise self._saver.rescue(self._changed, invocation, error) from error
         return True
-
-    def _recover(self, journal: Journal) -> None:
-        """Take in the calls that a killed job made after its last save."""
-        recovered = journal.completed(self.headers)
-        for header in recovered.values():
-            self.update(header)
-        if not recovered:
-            journal.clear()
 
 
 class _Stopped(Exception):

@@ -14,12 +14,12 @@ from ljmpi.store import layout
 from ljmpi.store.additions import copy_additions
 from ljmpi.store.checkpoints import Checkpoints, checkpoints_folder, open_contents
 from ljmpi.store.items import open_group
+from ljmpi.store.journal import Journal
 from ljmpi.store.opening import open_results
 from ljmpi.store.output import CHANGED, Output
 from ljmpi.store.rescue import rescue
 from ljmpi.store.spool import Spool
 from ljmpi.store.stored_run import StoredRun
-from ljmpi.systems.calls import records_of
 from ljmpi.systems.run import RunHeader
 
 
@@ -33,6 +33,7 @@ class Saver:
     def __init__(self, path: Path, headers: dict[str, RunHeader]) -> None:
         self.path = path
         self.spool = Spool(checkpoints_folder(path))
+        self.journal = Journal(path)
         self.earlier_invocations: tuple[dict[str, Any], ...] = ()
         self._headers = headers
         self._output = Output(path)
@@ -62,6 +63,10 @@ class Saver:
             self.checkpoints = Checkpoints(self._output, contents)
             self.checkpoints.tidy()
             stack.callback(self._tidy)
+            # The runs to which a killed job added calls after its last save.
+            self.recovered = self.journal.completed(self._headers)
+            if not self.recovered:
+                self.journal.clear()
             self._closing = stack.pop_all()
         return self
 
@@ -96,7 +101,7 @@ class Saver:
             runs = self._stamp(file, self._in_file | names, invocation)
             for name in sorted(names):
                 pause()
-                _write_run(runs, self.run(name), pause)
+                self.run(name).write(runs, pause)
             is_plain = not self._file or self._plain_at == self._output.modified
             if self._file:
                 is_plain = copy_additions(self._file, file, is_plain)  # the unchanged runs, too
@@ -129,7 +134,7 @@ class Saver:
         def write(file: h5py.File, part_of: Callable[[str], StoredRun]) -> None:
             runs = self._stamp(file, names, invocation)
             for name in names:
-                _write_run(runs, part_of(name))
+                part_of(name).write(runs)
 
         def not_in_file(name: str) -> StoredRun:
             return StoredRun(self._headers[name], None, self.spool.of_run(name))
@@ -165,6 +170,7 @@ class Saver:
     def _stamp(
         self, file: h5py.File, names: Collection[str], invocation: Mapping[str, Any]
     ) -> h5py.Group:
+        """Write the header of a new file that is to hold these runs. Returns its group of runs."""
         headers = [self._headers[name] for name in sorted(names)]
         return layout.write_file_header(file, [*self.earlier_invocations, invocation], headers)
 
@@ -187,10 +193,3 @@ class Saver:
         with suppress(OSError):
             if self.checkpoints.are_as_left():
                 self.checkpoints.tidy()
-
-
-def _write_run(runs: h5py.Group, run: StoredRun, pause: Callable[[], None] = lambda: None) -> None:
-    if calls := run.header.calls:  # a calculator's trials are part of its header
-        layout.write_run(runs, run.header, len(calls), [records_of(calls)])
-    else:
-        run.write(runs, pause)

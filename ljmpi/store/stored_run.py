@@ -9,12 +9,16 @@ from numpy.typing import NDArray
 
 from ljmpi.store import layout
 from ljmpi.store.trial_log import Stream
+from ljmpi.systems.calls import records_of
 from ljmpi.systems.records import RECORD, Records, merged
 from ljmpi.systems.run import RunHeader
 
 
 class StoredRun(NamedTuple):
-    """The run's trials are those of `group`, if any, and those of `streams`: none is in two."""
+    """The run's trials are those of `group`, if any, and those of `streams`: none is in two.
+
+    A calculator's trials are the calls in its header, of which `group` has at most the first.
+    """
 
     header: RunHeader
     group: h5py.Group | None
@@ -23,10 +27,12 @@ class StoredRun(NamedTuple):
     @property
     def n_trials(self) -> int:
         in_group = 0 if self.group is None else layout.count_trials(self.group)
-        return in_group + sum(stream.count for stream in self.streams)
+        return len(self.header.calls) or in_group + sum(stream.count for stream in self.streams)
 
     def blocks(self) -> Iterator[Records]:
         """All its records in ascending order of trial, a few thousand at a time."""
+        if self.header.calls:
+            return iter([records_of(self.header.calls)])
         in_group = [] if self.group is None else [layout.read_blocks(self.group)]
         return merged([*in_group, *(stream.blocks() for stream in self.streams)])
 
@@ -47,8 +53,9 @@ class StoredRun(NamedTuple):
     def write(self, runs: h5py.Group, pause: Callable[[], None] = lambda: None) -> None:
         """Write it whole into a new file's group of runs, calling `pause` between blocks."""
         first_logged = min((stream.first_trial for stream in self.streams), default=np.inf)
-        if self.group is not None and layout.last_trial(self.group) >= first_logged:
+        is_mixed = self.group is not None and layout.last_trial(self.group) >= first_logged
+        if is_mixed or self.header.calls:
             blocks, earlier = self.blocks(), None
-        else:
+        else:  # the group's trials come first, and are copied as they are
             blocks, earlier = merged(stream.blocks() for stream in self.streams), self.group
         layout.write_run(runs, self.header, self.n_trials, blocks, earlier, pause)
