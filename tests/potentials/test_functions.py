@@ -141,6 +141,24 @@ def test_a_later_failure_is_reported_and_the_run_is_saved_and_goes_on(fault, tmp
     assert len(ljmpi.search(13, **options).trials["index"]) == 30
 
 
+def test_a_function_whose_variable_has_changed_no_longer_serves_its_earlier_run():
+    def deepened(positions):
+        value, gradient = lennard_jones(positions)
+        return depth * value, depth * gradient
+
+    depth = 1
+    first = ljmpi.search(4, potential=deepened, trials=1, seed=1).best
+    assert ljmpi.energy(first) == pytest.approx(-6)
+    depth = 2
+    second = ljmpi.search(4, potential=deepened, trials=1, seed=1).best
+    assert ljmpi.energy(second) == pytest.approx(-12)
+    with pytest.raises(ljmpi.InputError, match="a variable that has changed"):
+        ljmpi.energy(first)
+    depth = 1
+    assert ljmpi.energy(first, deepened) == pytest.approx(-6)
+    assert ljmpi.energy(first) == pytest.approx(-6)
+
+
 def test_compiled_functions_are_called_without_the_gil(tmp_path):
     from scipy import LowLevelCallable
 

@@ -82,7 +82,8 @@ class UserFunction(GuidedPotential, DefinedByData):
         raise InputError(
             f"these energies come from {self.spec}, and this process has not been given a function "
             "of that name with the same answers. A result file never runs code: name it with "
-            "--potential FILE.py:FUNCTION or potential=, on every rank"
+            "--potential FILE.py:FUNCTION or potential=, on every rank. If it reads a variable "
+            "that has changed since, set that back first"
         )
 
     def call_cost(self, n_atoms: int) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.files import user_path
 from ljmpi.basics.user_code import run_script
+from ljmpi.potentials.compiled import compiled
 from ljmpi.potentials.functions.calling import Caller, described, name_of
 from ljmpi.potentials.functions.compiled_code import is_low_level_callable
 from ljmpi.potentials.functions.probing import fingerprint
@@ -81,13 +82,20 @@ def offer(given: Any) -> None:
 
 
 def identities_of(function: Any) -> list[Identity]:
-    """Those that are known and that this function has. It serves them from now on."""
+    """The known identities whose answers this function gives. It serves them from now on.
+
+    An earlier function of this name is forgotten if its answers have changed, as they do in a
+    loop that sets a variable which the function reads.
+    """
     with _lock:
-        name = name_of(function)
-        namesakes = (known for known in _callers if known.name == name)
-        found = [known for known in namesakes if _matching_caller(known, [function])]
-        for identity in found:
-            _callers[identity].aim_at(function)
+        found = []
+        for identity in [known for known in _callers if known.name == name_of(function)]:
+            if _matching_caller(identity, [function]):
+                _callers[identity].aim_at(function)
+                found.append(identity)
+            elif not _matching_caller(identity, [_callers[identity].function]):
+                del _callers[identity]
+                compiled.cache_clear()  # its kernels would go on calling it
         return found
 
 
