@@ -1,16 +1,19 @@
+from dataclasses import replace
 from io import BytesIO
 from itertools import combinations
 
 import numpy as np
 import pytest
-from analysis_helpers import LJ13, invented
+from analysis_helpers import LJ13, calculated, invented
 from cluster_shapes import best
 from matplotlib.text import Text
 from scipy.spatial.distance import pdist
 
 import ljmpi
 from ljmpi.report import figures
-from ljmpi.report.html import models
+from ljmpi.report.html import models, sections
+from ljmpi.report.statistics.collection import gather
+from ljmpi.systems.records import CONVERGED
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -161,3 +164,31 @@ def test_a_legend_of_long_settings_fits_across_the_figure():
     [legend] = figure.legends
     assert len(legend.get_texts()) > 1
     assert legend.get_window_extent().width < figure.bbox.width
+
+
+def legend_colours(figure):
+    [legend] = figure.legends
+    entries = zip(legend.get_texts(), legend.legend_handles, strict=True)
+    return {text.get_text(): line.get_color() for text, line in entries}
+
+
+def test_a_setting_has_one_colour_in_all_figures_of_a_report(monkeypatch):
+    # p=4 leads over both sizes, but not at 14, the only size whose trials differ enough to draw.
+    lj14 = -47.845157
+    runs = [invented([LJ13] * 4, p=4.0), invented([LJ13 + 1e-3] * 4, p=6.0)]
+    runs += [invented([-40, -41, lj14], n_atoms=14, p=4.0)]
+    runs += [invented([-40, lj14, lj14], n_atoms=14, p=6.0)]
+    monkeypatch.setattr(sections, "_svg", lambda figure, salt: legend_colours(figure))
+    found = sections.sections(gather(runs), {}, None)
+    colours = {section["anchor"]: section["pictures"][0][2] for section in found}
+    assert len(set(colours["success"].values())) == 2
+    assert colours["energies"] == colours["progress"] == colours["success"]
+
+
+def test_a_seed_has_one_colour_in_all_panels_of_calls():
+    run = calculated([(-1.0, CONVERGED), (-2.0, CONVERGED)], minima=[1])
+    sizes_and_seeds = [(run.n_atoms, 0), (run.n_atoms, 1), (run.n_atoms + 1, 1)]
+    runs = [replace(run, spec=replace(run.spec, n_atoms=n, seed=s)) for n, s in sizes_and_seeds]
+    lines = [line for axes in figures.lowest_against_calls(runs).axes for line in axes.lines]
+    named = {(line.get_label(), line.get_color()) for line in lines if "seed" in line.get_label()}
+    assert len(named) == len({colour for _, colour in named}) == 2

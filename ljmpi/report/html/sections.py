@@ -12,7 +12,7 @@ from ljmpi.basics.errors import InputError
 from ljmpi.basics.extras import require
 from ljmpi.basics.grouping import grouped
 from ljmpi.report.plots.chemical_potential import stable_compositions
-from ljmpi.report.plots.drawing import MOST_PANELS, SideBySide, all_series
+from ljmpi.report.plots.drawing import MOST_PANELS, FigureRuns
 from ljmpi.report.plots.energies import BINS, energy_distribution
 from ljmpi.report.plots.isomers import isomer_ladder, populations
 from ljmpi.report.plots.progress import best_so_far, lowest_against_calls
@@ -39,7 +39,7 @@ class Plot(NamedTuple):
     anchor: str
     title: str
     draw: Callable[..., "Figure"]
-    worth_drawing: Callable[[Runs], Runs] = list
+    worth_drawing: Callable[[FigureRuns], Runs] = list
 
 
 def _with_several_calls(runs: Runs) -> Runs:
@@ -69,9 +69,9 @@ def _where_visible(runs: Runs, highest: Callable[[Array], float]) -> Runs:
     return runs if visible and len(by_system) > MOST_PANELS else visible  # one map has no gaps
 
 
-def _with_telling_rates(runs: Runs) -> Runs:
+def _with_telling_rates(runs: FigureRuns) -> Runs:
     """The default search has no rate, and rates that are all 100% or 0% need no figure."""
-    series = [one for one in all_series(runs) if not one.statistics.default_search]
+    series = [one for one in runs.series if not one.statistics.default_search]
     rates = {one.statistics.success_rate.value for one in series} - {None}
     shown = {run for one in series for run in one.runs}
     return [] if rates in ({0.0}, {1.0}) else [run for run in runs if run in shown]
@@ -106,13 +106,14 @@ def sections(runs: Runs, tables: Mapping[str, Table], mu: object) -> Iterator[di
     titles = family_titles(run.system for run in runs)
     is_apart = 1 < len(set(titles.values())) <= MOST_APART
     groups = grouped(runs, lambda run: titles[run.system.family] if is_apart else "")
+    report = FigureRuns(runs)
     for plot in PLOTS:
         options = {"mu": mu} if plot.draw is stable_compositions else {}
         drawn = {}
         for name, alike in groups.items():
-            if chosen := plot.worth_drawing(alike):
+            if chosen := plot.worth_drawing(FigureRuns(alike, report)):
                 with suppress(InputError):  # by which a figure says that these runs do not suit it
-                    drawn[name] = plot.draw(SideBySide(chosen), **options)
+                    drawn[name] = plot.draw(FigureRuns(chosen, report), **options)
         table = tables.get(plot.anchor, Table())
         if drawn or table.rows:
             pictures = [

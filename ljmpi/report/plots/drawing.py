@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ljmpi.basics.decimals import is_ordinary
@@ -59,23 +60,42 @@ class Series:
     runs: Sequence[Run]
     label: str
     statistics: Statistics
+    colour: str | None = None  # only the leading settings have one
 
     @property
     def n_atoms(self) -> int:
+        """The size of its cluster."""
         return self.runs[0].n_atoms
 
     @property
     def system(self) -> System:
+        """The system of all its runs."""
         return self.runs[0].system
 
 
-class SideBySide(list[GatheredRun]):
-    """Gathered runs that are to share a figure, although their potentials or supports differ."""
+class FigureRuns(list[GatheredRun]):
+    """The gathered runs that one figure shows. In a report, their potentials may differ.
+
+    `report` is all the runs of the report, if the figure is part of one. Colours and goals are
+    chosen among those, so that they are the same in all its figures.
+    """
+
+    def __init__(self, runs: Iterable[GatheredRun], report: "FigureRuns | None" = None) -> None:
+        super().__init__(runs)
+        self.report = report
+
+    @cached_property
+    def series(self) -> list[Series]:
+        """A series for each system and setting."""
+        if self.report is None:
+            return all_series(self)
+        shown = set(self)
+        return [one for one in self.report.series if one.runs[0] in shown]
 
 
-def of_one_potential(sources: Sources) -> list[GatheredRun]:
-    """The runs, which must have energies that can be compared, unless they are `SideBySide`."""
-    if isinstance(sources, SideBySide):
+def of_one_potential(sources: Sources) -> FigureRuns:
+    """The runs, which must have energies that can be compared, unless a report chose them."""
+    if isinstance(sources, FigureRuns):
         return sources
     runs = gather(sources)
     if len(titles := family_titles(run.system for run in runs)) > 1:
@@ -83,7 +103,7 @@ def of_one_potential(sources: Sources) -> list[GatheredRun]:
             f"a figure shows one potential, and these runs have {'; '.join(titles.values())}: "
             "choose with ljmpi.load(FILE).where(potential=...)"
         )
-    return runs
+    return FigureRuns(runs)
 
 
 def has_one_family(systems: Iterable[System]) -> bool:
@@ -92,17 +112,17 @@ def has_one_family(systems: Iterable[System]) -> bool:
 
 
 def all_series(runs: Sequence[Run]) -> list[Series]:
-    """A series for each system and setting. Those of one system share a goal, so their rates
-    compare.
-    """
+    """A series for each system and setting. Those of one system share the goal of a hit."""
     runs = [run for run in runs if not run.calls and run.method != "relax-support"]
     runs = [run for run in runs if len(run.trials["index"])]
-    return [
+    series = [
         Series(group, _label(group[0]), statistics(group, goal))
         for of_size in grouped(runs, lambda run: run.system).values()
         for goal in [shared_goal(of_size)]
         for group in by_setting(of_size)
     ]
+    colours = palette(series)
+    return [replace(one, colour=colours.get(one.label)) for one in series]
 
 
 def _label(run: Run) -> str:
@@ -230,8 +250,9 @@ def panels(count: int = 1, height: float = 4.0) -> tuple["Figure", list["Axes"]]
 def add_legend(figure: "Figure", series: Sequence[Series]) -> None:
     """Add a legend of the settings' colours."""
     line = require("matplotlib.lines").Line2D
-    entries = palette(series)
-    if others := len(ranked_labels(series)) - len(entries):
+    colours = {one.label: one.colour for one in series}
+    entries = {label: colours[label] for label in ranked_labels(series) if colours[label]}
+    if others := len(colours) - len(entries):
         entries[counted(others, "less successful setting")] = FAINT
     handles = [line([], [], color=colour, linewidth=2.5) for colour in entries.values()]
     figure.legend(handles, entries, ncols=_legend_columns(entries, 3), **LEGEND)

@@ -36,8 +36,7 @@ def energy_distribution(sources: Sources) -> "Figure":
         return _distribution_map(by_system)
     figure, panels = drawing.panels(len(by_system))
     overflows = [
-        _histograms(axes, of_size, drawing.palette(series))
-        for axes, of_size in zip(panels, by_system.values(), strict=True)
+        _histograms(axes, of_size) for axes, of_size in zip(panels, by_system.values(), strict=True)
     ]
     drawing.add_legend(figure, series)
     caption = "A histogram of the energies at which converged trials ended, over all seeds."
@@ -46,7 +45,7 @@ def energy_distribution(sources: Sources) -> "Figure":
 
 def converged_series(sources: Sources) -> list[Series]:
     """The series in which some trial has converged. It is an error if there is none."""
-    series = drawing.all_series(drawing.of_one_potential(sources))
+    series = drawing.of_one_potential(sources).series
     series = [one for one in series if one.statistics.not_converged < one.statistics.trials]
     if not series:
         raise InputError("no trial has converged, so there are no energies to plot")
@@ -76,18 +75,18 @@ def _shares(values: Array, edges: Array) -> Array:
     return np.histogram(values.clip(max=edges[-1]), edges)[0] / len(values)
 
 
-def _histograms(axes: "Axes", series: Sequence[Series], colours: Mapping[str, str]) -> bool:
+def _histograms(axes: "Axes", series: Sequence[Series]) -> bool:
     """Draw one system's panel, and say whether any energy lay above its scale."""
     (floor, name), potential = energy_floor(series), series[0].system.potential
     energies, factor = pooled_energies(series), unit_factor(potential)
     bins = _edges(energies, floor, potential.scale.energy)
     edges = factor * bins
     for one in series:
-        shares, colour = 100 * _shares(pooled_energies([one]), bins), colours.get(one.label)
+        shares = 100 * _shares(pooled_energies([one]), bins)
         if len(series) == 1:
-            axes.stairs(shares, edges, fill=True, color=colour or FAINT)
-        elif colour:
-            axes.step(edges, [0, *shares], color=colour, linewidth=1.5, zorder=2)
+            axes.stairs(shares, edges, fill=True, color=one.colour or FAINT)
+        elif one.colour:
+            axes.step(edges, [0, *shares], color=one.colour, linewidth=1.5, zorder=2)
         else:
             axes.step(edges, [0, *shares], color=FAINT, linewidth=0.5, zorder=1)
     axes.axvline(factor * floor, color=INK, linestyle="--", linewidth=1, zorder=3)

@@ -52,7 +52,7 @@ def best_so_far(sources: Sources, cost: str = "evaluations") -> "Figure":
         return _cost_of_each_best(by_system, cost)
     figure, panels = drawing.panels(len(by_system))
     for axes, alike in zip(panels, by_system.values(), strict=True):
-        _panel(axes, alike, cost, drawing.palette(series))
+        _panel(axes, alike, cost)
     drawing.add_legend(figure, series)
     caption = ["A line is the lowest energy found so far, and its dot marks the last improvement."]
     if any(len(one.runs) > 1 for one in series):
@@ -64,15 +64,18 @@ def best_so_far(sources: Sources, cost: str = "evaluations") -> "Figure":
 
 def lowest_against_calls(sources: Sources) -> "Figure":
     """A calculator's lowest energy so far, over a dot for each of its answers."""
-    runs = [run for run in drawing.of_one_potential(sources) if any(map(_counts, run.calls))]
+    shown = drawing.of_one_potential(sources)
+    runs = [run for run in shown if any(map(_counts, run.calls))]
     if not runs:
         raise InputError("no calculator has answered, so there are no calls to plot")
+    labels = dict.fromkeys(_label(run) for run in shown.report or shown if run.calls)
+    colours = dict(zip(labels, cycle(COLOURS), strict=False))
     figure, panels = drawing.first_panels(list(grouped(runs, lambda run: run.system).values()))
     for axes, alike in panels:
         potential, factor = alike[0].potential, unit_factor(alike[0].potential)
         floor = min(call.energy for run in alike for call in run.calls if _counts(call))
-        for run, colour in zip(alike, cycle(COLOURS), strict=False):
-            _calls_of_run(axes, run, floor, colour)
+        for run in alike:
+            _calls_of_run(axes, run, floor, colours[_label(run)])
         drawing.system_title(axes, alike[0].system, f"dashed: {energy_text(floor, potential)}")
         axes.set(xlabel="call", ylabel=drawing.with_unit("above the lowest", potential))
         drawing.gap_axis(axes, factor * potential.scale.energy)
@@ -85,6 +88,10 @@ def lowest_against_calls(sources: Sources) -> "Figure":
     )
 
 
+def _label(run: Run) -> str:
+    return drawing.plain(f"{run.spec.title}, seed {run.seed}")
+
+
 def _counts(call: Call) -> bool:
     """Whether its energy could be the run's best: it has not failed or been set aside."""
     return call.usable and not call.message
@@ -93,9 +100,8 @@ def _counts(call: Call) -> bool:
 def _calls_of_run(axes: "Axes", run: Run, floor: float, colour: str) -> None:
     energies = np.array([call.energy if _counts(call) else np.nan for call in run.calls])
     gaps, numbers = unit_factor(run.potential) * (energies - floor), np.arange(len(energies)) + 1
-    label = drawing.plain(f"{run.spec.title}, seed {run.seed}")
     axes.plot(numbers, gaps, ".", color=colour, alpha=0.5, markersize=8, markeredgewidth=0)
-    axes.step(numbers, np.fmin.accumulate(gaps), where="post", color=colour, label=label)
+    axes.step(numbers, np.fmin.accumulate(gaps), where="post", color=colour, label=_label(run))
     failed = [has_failed(call) for call in run.calls]
     set_aside = [call.usable and not _counts(call) for call in run.calls]
     for chosen, marker, name in ((failed, "x", "failed call"), (set_aside, "|", "set aside")):
@@ -104,7 +110,7 @@ def _calls_of_run(axes: "Axes", run: Run, floor: float, colour: str) -> None:
             axes.plot(x, [0.98] * len(x), marker, color=INK, ms=4, transform=top, label=name)
 
 
-def _panel(axes: "Axes", series: Sequence[Series], cost: str, colours: Mapping[str, str]) -> None:
+def _panel(axes: "Axes", series: Sequence[Series], cost: str) -> None:
     system, (floor, name) = series[0].system, energy_floor(series)
     tolerance = goal_tolerance(system, "best known" if name == "best known" else "best found")
     factor = unit_factor(system.potential)
@@ -123,7 +129,7 @@ def _panel(axes: "Axes", series: Sequence[Series], cost: str, colours: Mapping[s
         )
 
     for one in series:
-        if colour := colours.get(one.label):
+        if colour := one.colour:
             costs, (low, middle, high) = spread(one.runs, (0.25, 0.5, 0.75))
             style = "-" if from_scratch(one.runs[0]) else ":"
             dot: dict[str, Any] = {
@@ -133,7 +139,7 @@ def _panel(axes: "Axes", series: Sequence[Series], cost: str, colours: Mapping[s
             }
             axes.step(costs, middle, style, where="post", color=colour, lw=1.6, zorder=3, **dot)
             axes.fill_between(costs, low, high, step="post", color=colour, alpha=0.13, lw=0)
-    if others := [run for one in series if one.label not in colours for run in one.runs]:
+    if others := [run for one in series if not one.colour for run in one.runs]:
         costs, (low, high) = spread(others, (0.0, 1.0))
         axes.fill_between(costs, low, high, step="post", color=FAINT, alpha=0.4, lw=0, zorder=0.8)
 

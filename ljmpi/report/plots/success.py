@@ -9,7 +9,7 @@ import numpy as np
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.grouping import grouped
 from ljmpi.report.plots import drawing
-from ljmpi.report.plots.drawing import COLOURS, Series
+from ljmpi.report.plots.drawing import Series
 from ljmpi.report.statistics.collection import Sources
 from ljmpi.systems import System
 
@@ -24,11 +24,10 @@ RATE_LABEL = "success rate (%)"
 
 def success_rates(sources: Sources) -> "Figure":
     """Hits per trial, pooled over seeds, with 95% intervals."""
-    series = drawing.all_series(drawing.of_one_potential(sources))
     # Lent runs are many and short, and their trials start from a neighbour's answer.
     series = [
         one
-        for one in series
+        for one in drawing.of_one_potential(sources).series
         if one.statistics.success_rate.value is not None and not one.runs[0].spec.lent
     ]
     if not series:
@@ -36,7 +35,7 @@ def success_rates(sources: Sources) -> "Figure":
     systems = list(dict.fromkeys(one.system for one in series))
     if len(systems) == 1:
         figure = _ranking(series)
-    elif len(drawing.ranked_labels(series)) <= len(COLOURS):
+    elif all(one.colour for one in series):
         figure = _curves(series, systems)
     else:
         figure = _map(series, systems)
@@ -69,10 +68,9 @@ def _ranking(series: Sequence[Series]) -> "Figure":
     order = {label: k for k, label in enumerate(drawing.ranked_labels(series))}
     shown = sorted(series, key=lambda one: order[one.label])[:MOST_ROWS]
     figure, [axes] = drawing.panels(height=1.5 + 0.27 * len(shown))
-    colours = drawing.palette(series)
     rates, lows, highs = _percentages(shown)
     for row, one in enumerate(shown):
-        colour, found = colours.get(one.label, "#7d8590"), one.statistics
+        colour, found = one.colour or "#7d8590", one.statistics
         axes.plot([lows[row], highs[row]], [row, row], color=colour, linewidth=2)
         axes.plot(rates[row], row, "o", color=colour, clip_on=False)
         count, end = f"{found.hits:,} of {found.trials:,}", (highs[row], row)
@@ -85,16 +83,16 @@ def _ranking(series: Sequence[Series]) -> "Figure":
 
 def _curves(series: Sequence[Series], systems: Sequence[System]) -> "Figure":
     figure, [axes] = drawing.panels(height=4.4)
-    places, colours = drawing.system_axis(axes, systems), drawing.palette(series)
+    places, by_label = drawing.system_axis(axes, systems), grouped(series, lambda one: one.label)
     # A logarithmic axis has no zero, so it gets a row of its own, under the lowest interval.
     _, all_lows, all_highs = _percentages(series)
     lowest_bound = min(low or high for low, high in zip(all_lows, all_highs, strict=True))
     lowest_decade = min(1, math.floor(math.log10(lowest_bound)))
     zero = 10.0**lowest_decade / 2
-    for k, (label, of_label) in enumerate(grouped(series, lambda one: one.label).items()):
-        shift = (k - (len(colours) - 1) / 2) * 0.5 / len(colours)  # keeps the intervals apart
+    for k, of_label in enumerate(by_label.values()):
+        shift = (k - (len(by_label) - 1) / 2) * 0.5 / len(by_label)  # keeps the intervals apart
         x = np.array([places[one.system] for one in of_label]) + shift
-        (rates, lows, highs), colour = _percentages(of_label), colours[label]
+        (rates, lows, highs), colour = _percentages(of_label), of_label[0].colour
         hit = rates > 0
         axes.vlines(x[hit], lows[hit], highs[hit], color=colour, linewidth=0.9, alpha=0.4)
         axes.plot(x[~hit], highs[~hit], "_", color=colour, markersize=4, alpha=0.6)
