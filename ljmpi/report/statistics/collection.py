@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,22 +62,14 @@ def _join(parts: list[GatheredRun]) -> GatheredRun:
     try:
         check_same_arithmetic([part for part in parts if len(part.trials["index"])])
         trials = _joined_trials(parts)
-        header = joined_header(parts, longest, len(trials["index"]))
+        joined = cast(GatheredRun, joined_header(parts, longest, len(trials["index"])))
     except InputError as error:
         raise InputError(
             f"cannot join the parts of {longest.name} in {', '.join(files) or 'memory'}: {error}. "
             "Analyse them one at a time"
         ) from None
     invocations = {json.dumps(entry): entry for part in parts for entry in part.invocations}
-    return replace(
-        longest,
-        budget=header.budget,
-        complete=header.complete,
-        minima=header.minima,
-        trials=trials,
-        invocations=tuple(invocations.values()),
-        files=files,
-    )
+    return replace(joined, trials=trials, invocations=tuple(invocations.values()), files=files)
 
 
 def _joined_trials(parts: list[GatheredRun]) -> dict[str, NDArray[Any]]:

@@ -129,3 +129,13 @@ def test_a_relaxed_support_has_the_verdict_of_its_rigid_search(tmp_path):
         rigid["independent_hits"],
     )
     assert "30 atoms relaxed" in printed and "thin" not in printed.lower()
+
+
+def test_parts_of_a_run_have_the_verdict_of_the_whole_and_not_of_the_longest_part(tmp_path):
+    first, last = tmp_path / "first.h5", tmp_path / "last.h5"
+    whole = ljmpi.search(7, potential=UNPUBLISHED)
+    count = len(whole.trials["index"])
+    ljmpi.search(7, potential=UNPUBLISHED, trials=count - 1, output=first)
+    ljmpi.search(7, potential=UNPUBLISHED, trials=1, first_trial=count - 1, output=last)
+    rows = [table(runs, "sizes").records[0] for runs in (first, whole, [first, last])]
+    assert [row["verdict"] for row in rows] == ["thin", "agreed", "agreed"]
