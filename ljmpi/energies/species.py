@@ -9,6 +9,11 @@ from ljmpi.potentials.base import Array, Potential, Species
 PairFunction = Callable[[Array, int, int, int], Array]
 
 
+def of_pair(function: PairFunction, a: int, b: int) -> Callable[[Array, int], Array]:
+    """The function for species a and b, which then takes distances and a derivative's order."""
+    return lambda r, order: function(r, a, b, order)
+
+
 def by_species(
     function: PairFunction, first: Species, second: Species, r: Array, order: int
 ) -> Array:

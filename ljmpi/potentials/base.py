@@ -201,6 +201,17 @@ class Potential(ABC):
         """The spec, and in a model that comes from a file or a function a digest of its tables."""
         return self.spec
 
+    def description(self) -> dict[str, Any]:
+        """What a result file says of every potential, fit for JSON. stored.py adds the rest."""
+        return {
+            "spec": self.spec,
+            "key": self.key,
+            "labels": list(self.labels),
+            "masses": list(self.masses),
+            "length_unit": self.length_unit,
+            "energy_unit": self.energy_unit,
+        }
+
     def format_energy(self, energy: float, style: str = ".6f") -> str:
         """The number as text, with a power of ten if the model's unit needs one."""
         return with_decimals(energy, style, self.scale.energy)
@@ -264,3 +275,7 @@ class GuidedPotential(Potential):
 
     def embedding(self, density: Array, a: int, order: int = 0) -> Array:
         return self.guide.embedding(density, a, order)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A potential travels with every batch, so it leaves behind what is quick to rebuild."""
+        return {name: value for name, value in vars(self).items() if name != "guide"}

@@ -6,7 +6,7 @@ The models are imported only when one is named, since most ranks are sent theirs
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.potentials.base import Potential
 from ljmpi.potentials.models.lennard_jones import LENNARD_JONES
 from ljmpi.potentials.models.spelling import NOTHING_ASKED, Asked
@@ -46,8 +46,10 @@ def potential_for(
     """
     wanted, under = tuple(sorted(set(elements))), tuple(sorted(set(support)))
     if spec is None and set(wanted) - {DEFAULT_ELEMENT}:
+        from ljmpi.potentials.advice import check_default_covers
+
+        check_default_covers(wanted)
         spec = "gupta"
-        _require_default(wanted)
     potential = _named(spec, Asked(wanted))
     _require(potential, wanted)
     if under and not potential.takes_support:
@@ -57,10 +59,8 @@ def potential_for(
         )
     if potential.elements and (lacking := sorted(set(under) - set(potential.elements))):
         problem = f"{potential.spec} has no {', '.join(lacking)}, which the support holds"
-        try:
+        with prefixing_errors(f"{problem}. With it: "):
             potential = _named(spec, Asked(wanted or potential.labels, under))
-        except InputError as error:
-            raise InputError(f"{problem}. With it: {error}") from None
         if not set(under) <= set(potential.elements):
             raise InputError(f"{problem}: name it in the spec, with its parameters")
     return potential
@@ -71,13 +71,6 @@ def model_of(spec: str) -> "tuple[register.Model, str]":
     from ljmpi.potentials import register
 
     return register.model_of(spec)
-
-
-def _require_default(elements: tuple[str, ...]) -> None:
-    """Refuse a formula alone that Gupta's presets do not cover, and say what would work."""
-    from ljmpi.potentials.advice import check_default_covers
-
-    check_default_covers(elements)
 
 
 def _require(potential: Potential, wanted: tuple[str, ...]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ljmpi.basics.errors import InputError
 from ljmpi.potentials.base import Array, Potential, Scale, pair_kinds
@@ -23,9 +24,14 @@ PACKINGS = (
 )
 
 
-def rounded(value: float) -> float:
-    """To four digits, which hides the differences between machines."""
-    return float(f"{value:.4g}")
+def rounded(value: float, digits: int = 4) -> float:
+    """The value to so many significant digits, which hides the differences between machines."""
+    return float(f"{value:.{digits}g}")
+
+
+def local_minima(values: Array) -> NDArray[np.intp]:
+    """The indices of the values that are below the one before, and not above the one after."""
+    return 1 + np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
 
 
 def scale_by_stiffness(length: float, curvature: float) -> Scale:
@@ -45,7 +51,7 @@ def collapse_barrier(energy: Array, depth: float) -> int | None:
 
     That is the outermost maximum inside which the energy falls by more than `depth`.
     """
-    peaks = 1 + np.flatnonzero((energy[1:-1] > energy[:-2]) & (energy[1:-1] >= energy[2:]))
+    peaks = local_minima(-energy)
     falls = energy[peaks] - np.minimum.accumulate(energy)[peaks] > depth
     return int(peaks[falls][-1]) if falls.any() else None
 
@@ -75,7 +81,7 @@ def measured(potential: Potential, shortest: float, longest: float) -> tuple[Sca
 
 
 class _UnboundError(InputError):
-    pass
+    """One kind of pair has no well, which a mixture allows."""
 
 
 def _bond_length(potential: Potential, a: int, b: int, shortest: float, deepest: float) -> float:
@@ -91,8 +97,8 @@ def _bond_length(potential: Potential, a: int, b: int, shortest: float, deepest:
 
 
 def wells(r: Array, energy: Array) -> list[int]:
-    """The places that are lowest within a tenth of their distance: rounding makes none."""
-    dips = 1 + np.flatnonzero((energy[1:-1] < energy[:-2]) & (energy[1:-1] <= energy[2:]))
+    """The indices of the minima that are lowest within 10% of their r, unlike rounding's dips."""
+    dips = local_minima(energy)
     inner, outer = np.searchsorted(r, [0.9 * r[dips], 1.1 * r[dips]])
     around = zip(dips.tolist(), inner, outer + 1, strict=True)
     return [i for i, first, end in around if energy[i] <= energy[first:end].min()]
@@ -125,7 +131,10 @@ def _bond(
 
 
 def prefers_dimers(potential: Potential, shortest: float, longest: float) -> bool:
-    """Of one species alone: in an alloy such an element may still be a solute, as hydrogen is."""
+    """Whether an atom is lower in energy with one neighbour than with 6 or 12.
+
+    It is never so of an alloy, in which such an element may be a solute, as hydrogen is.
+    """
     if potential.n_species > 1 or not potential.many_body:
         return False
     r = np.linspace(shortest, longest, 2000)
@@ -166,6 +175,7 @@ def _lowest(curve: EnergyCurve, shortest: float, longest: float) -> tuple[float,
 
 
 def _bottom(curve: EnergyCurve, r: Array, best: int) -> tuple[float, float]:
+    """The distance and energy of the minimum near r[best], from ever finer grids."""
     for _ in range(4):
         r = np.linspace(r[max(best - 1, 0)], r[min(best + 1, len(r) - 1)], 200)
         best = int(np.argmax(curve(r, 1) >= 0))

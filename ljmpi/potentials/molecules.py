@@ -75,12 +75,12 @@ class Molecule:
 
     @cached_property
     def is_atom(self) -> NDArray[np.bool_]:
-        """For each site."""
+        """For each site, whether it is an atom."""
         return np.array(self.site_labels) != DUMMY
 
     @cached_property
     def masses(self) -> Array:
-        """Of the atoms, in daltons."""
+        """The masses of the atoms, in daltons."""
         return np.array([MASSES[symbol] for symbol in self.symbols])
 
     @cached_property
@@ -148,7 +148,7 @@ class Molecules:
 
     @cached_property
     def elements(self) -> tuple[str, ...]:
-        """In alphabetical order."""
+        """The elements of all the kinds, in alphabetical order."""
         return tuple(sorted({symbol for kind in self.kinds for symbol in kind.symbols}))
 
     def counts(self, atoms: Mapping[str, int]) -> tuple[int, ...]:

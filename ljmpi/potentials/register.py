@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.potentials.base import Potential
 from ljmpi.potentials.covalent import stillinger_weber, tersoff
 from ljmpi.potentials.models import (
@@ -27,9 +27,8 @@ from ljmpi.potentials.tabulated import eam, table
 class Model:
     """What a spec can name before its colon."""
 
-    module: Any  # it has `parse`, from what follows the colon to a Potential, and `ABOUT`
+    module: Any  # it has `ABOUT`, and `parse` from what follows the colon to a Potential
     reads_file: bool = False  # always, so that a result file has to hold its tables
-    picks_elements: bool = False  # its `parse` also takes what a formula and a support ask for
 
     def load(self) -> Any:
         """Its module."""
@@ -37,17 +36,17 @@ class Model:
 
 
 MODELS = {
-    "lj": Model(lennard_jones, picks_elements=True),
+    "lj": Model(lennard_jones),
     "mie": Model(mie),
     "morse": Model(morse),
-    "gupta": Model(gupta, picks_elements=True),
-    "sutton-chen": Model(sutton_chen, picks_elements=True),
-    "eam": Model(eam, reads_file=True, picks_elements=True),
-    "table": Model(table, reads_file=True, picks_elements=True),
+    "gupta": Model(gupta),
+    "sutton-chen": Model(sutton_chen),
+    "eam": Model(eam, reads_file=True),
+    "table": Model(table, reads_file=True),
     "blj": Model(binary_lennard_jones),
-    "buckingham": Model(buckingham, picks_elements=True),
-    "sw": Model(stillinger_weber, reads_file=True, picks_elements=True),
-    "tersoff": Model(tersoff, reads_file=True, picks_elements=True),
+    "buckingham": Model(buckingham),
+    "sw": Model(stillinger_weber, reads_file=True),
+    "tersoff": Model(tersoff, reads_file=True),
     **{name: Model(sites.Entry(name)) for name in sites.NAMES},
 }
 ALIASES = {
@@ -83,12 +82,10 @@ def model_of(spec: str) -> tuple[Model, str]:
 def parsed(spec: str, asked: Asked) -> Potential:
     """The potential of a model's spec, for the elements that are asked for."""
     model, argument = model_of(spec)
-    # A file may change between two calls.
+    # A file may change between two calls, so what it gave is not remembered.
     parse = _parse.__wrapped__ if model.reads_file or exists(argument) else _parse
-    try:
+    with prefixing_errors(f"potential {spec.strip()}: "):
         return parse(model, argument, asked)
-    except InputError as error:
-        raise InputError(f"potential {spec.strip()}: {error}") from None
 
 
 def _model_name(spec: str) -> str:
@@ -98,6 +95,5 @@ def _model_name(spec: str) -> str:
 
 @lru_cache(maxsize=64)
 def _parse(model: Model, argument: str, asked: Asked) -> Potential:
-    parse = model.module.parse
-    potential: Potential = parse(argument, asked) if model.picks_elements else parse(argument)
+    potential: Potential = model.module.parse(argument, asked)
     return potential

@@ -27,16 +27,8 @@ DEFINING = ("key", "labels", "masses", "length_unit", "energy_unit", "scale", "p
 
 def to_stored(potential: Potential) -> tuple[dict[str, Any], dict[str, Array]]:
     """All that defines a potential: a description fit for JSON, and its tables if it has any."""
-    description = {
-        "spec": potential.spec,
-        "key": potential.key,
-        "labels": list(potential.labels),
-        "masses": list(potential.masses),
-        "length_unit": potential.length_unit,
-        "energy_unit": potential.energy_unit,
-        "scale": asdict(potential.scale),
-        "parameters": potential.parameters,
-    }
+    description = potential.description()
+    description |= {"scale": asdict(potential.scale), "parameters": potential.parameters}
     if isinstance(potential, DefinedByData):
         facts, arrays = potential.definition()
         return description | {"form": potential.form, **facts}, arrays

@@ -1,5 +1,6 @@
 """A force field of rigid molecules in the compiled kernels, and its relaxation in atoms."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from ljmpi import kernels
 from ljmpi.energies.rigid.shapes import Shape
 from ljmpi.potentials.base import Array, Species
+from ljmpi.potentials.molecules import Molecule
 from ljmpi.potentials.rigid.sites import RigidModel
 
 if TYPE_CHECKING:
@@ -57,20 +59,18 @@ def poser(model: RigidModel, kernel: str, n_molecules: int, unit: float | None =
     return made
 
 
-def kinds_of(model: RigidModel, species: Species | None, n_atoms: int) -> Kinds:
-    """The kind of each molecule, in the stored order, of a cluster that has these atoms."""
-    species = np.zeros(n_atoms, np.uint8) if species is None else species
-    atoms = np.bincount(species, minlength=model.n_species).tolist()
-    counts = model.molecules.counts(dict(zip(model.labels, atoms, strict=True)))
-    return np.repeat(np.arange(len(counts), dtype=np.uint8), counts)
+def kinds_of(model: RigidModel, members: Sequence[Molecule]) -> Kinds:
+    """The place of each of a cluster's molecules among the model's kinds."""
+    return np.array([model.molecules.kinds.index(member) for member in members], np.uint8)
 
 
 def poses_of(
     model: RigidModel, kernel: str, positions: Array, species: Species | None
 ) -> tuple[Array, Kinds]:
     """The poses and kinds of the rigid molecules that fit these atoms, in any order."""
-    fitted, kinds = model.poses(positions, species), kinds_of(model, species, len(positions))
-    # A fit's last digits differ between machines, so a stored structure goes round it.
+    fitted = model.poses(positions, species)
+    kinds = kinds_of(model, fitted.members)
+    # A fit's last digits differ between machines, so atoms that are rigid already are used as is.
     is_rigid = fitted.misfit(positions) < RIGID
     atoms = positions[fitted.order] if is_rigid else fitted.sites[fitted.is_atom]
     return poser(model, kernel, len(kinds)).poses_of(atoms, kinds), kinds

@@ -11,6 +11,7 @@ import numpy as np
 from ljmpi.basics.errors import InputError
 from ljmpi.energies.rigid.compiled import POSE, poser, shapes_of
 from ljmpi.potentials.base import Array
+from ljmpi.potentials.measuring import rounded
 from ljmpi.potentials.rigid.sites import RigidModel
 
 DIMERS, OCTAMERS = 12, 3  # that are relaxed
@@ -63,7 +64,7 @@ def bond_energy(model: RigidModel, kernel: str, counts: tuple[int, ...]) -> floa
         corners = spacing * np.array(list(np.ndindex(2, 2, 2)))
         if ends := _relaxed(model, kernel, corners.tolist(), [kind] * 8, OCTAMERS):
             energy = -np.mean([end for end, _ in ends]) / (8 * BONDS_IN_OCTAMER)
-    return float(f"{energy:.2g}")
+    return rounded(energy, 2)
 
 
 def _relaxed(

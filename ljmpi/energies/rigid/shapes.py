@@ -39,7 +39,10 @@ class Shape:
 
     @cached_property
     def sites(self) -> Array:
-        """Its first two donors lie in the yz plane, on either side of z. A single one lies on z."""
+        """The positions of its sites, turned so that its first two donors lie in the yz plane.
+
+        They are on either side of z, and a single donor lies on z.
+        """
         if not len(donors := self._centred[self._is_donor]):
             return self._centred
         first, second = _unit(donors[0]), _unit(donors[1 % len(donors)])
@@ -59,10 +62,12 @@ class Shape:
 
     @property
     def arm(self) -> float:
+        """The shift in angstroms that the minimiser weighs like a rotation by one radian."""
         return round((LEAST_ARM**2 + self.extent**2) ** 0.5, 3)
 
     @property
     def is_round(self) -> bool:
+        """Whether it can turn without pushing its neighbours, as water can."""
         return self.extent < ROUND
 
     @cached_property

@@ -58,7 +58,7 @@ class SupportTerms(NamedTuple):
 def compiled(
     potential: Potential, kernel: str, single: bool = False, support: Support | None = None
 ) -> "Model":
-    """In free space, or on a support."""
+    """The potential in one build of the kernels, in free space or on a support."""
     if support is None:
         return in_free_space(potential, kernel, single)
     if not potential.takes_support:
@@ -67,7 +67,7 @@ def compiled(
 
 
 def compiled_for(system: System, kernel: str, single: bool = False) -> "Model":
-    """For a search, which on a support has to know how its own species bind."""
+    """As `compiled`, for a search, which on a support has to know how its own species bind."""
     if system.support is None:
         return in_free_space(system.potential, kernel, single)
     return _on_support(field_of(system.potential, system.support), kernel, single, present(system))
@@ -94,7 +94,7 @@ def _on_support(
         np.array([surface.depth, surface.headroom, surface.repeat]) / length,
         _window_terms(field, field.rough, density, is_cut=True),
         _window_terms(field, fine, density, is_cut=single or fine.error == 0),
-        field.rough.error / energy * (fine != field.rough),
+        0.0 if fine == field.rough else field.rough.error / energy,
         binding(field, species or tuple(range(field.potential.n_species))),
     )
     return model(terms, field.potential.scale, support)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ljmpi.basics.errors import InputError
-from ljmpi.energies.species import PairFunction, by_species
+from ljmpi.energies.species import by_species, of_pair
 from ljmpi.energies.supports import tails
 from ljmpi.energies.supports.surfaces import surface_of
 from ljmpi.energies.supports.tails import Radial, Window
@@ -57,7 +57,7 @@ class Field:
 
     @cached_property
     def densities(self) -> Array:
-        """Of each atom of the bare support."""
+        """The density that each atom of the bare support receives from the others."""
         sums, window, offsets = np.zeros(len(self.species)), self._background, self.surface.offsets
         if not self.potential.many_body:
             return sums
@@ -78,7 +78,10 @@ class Field:
 
     @cached_property
     def slopes(self) -> Array:
-        """Of each atom's embedding energy. A lone atom's may be infinite, and any other will do."""
+        """F'(density) of each atom's embedding energy F, on the bare support.
+
+        A lone atom's may be infinite, so it takes a typical one: the remainder corrects for that.
+        """
         slopes = np.zeros(len(self.species))
         for b in self.kinds:
             own, typical = self.species == b, self._typical[0][b]
@@ -98,14 +101,14 @@ class Field:
             parts = []
             for b in self.kinds:
                 own = self.species == b
-                parts.append((partial(_term, self.potential.pair, a, b), own * 1.0))
-                parts.append((partial(_term, self.potential.density, b, a), own * self.slopes))
+                parts.append((of_pair(self.potential.pair, a, b), own * 1.0))
+                parts.append((of_pair(self.potential.density, b, a), own * self.slopes))
             self._tails[window, a] = Tail(self._far(window, parts), self._far_density(window, a))
         return self._tails[window, a]
 
     def _far_density(self, window: Window, a: int) -> Radial:
         density = self.potential.density
-        parts = [(partial(_term, density, a, b), (self.species == b) * 1.0) for b in self.kinds]
+        parts = [(of_pair(density, a, b), (self.species == b) * 1.0) for b in self.kinds]
         return self._far(window, parts if self.potential.many_body else [])
 
     def _far(self, window: Window, parts: Sequence[tuple[Radial, Array]]) -> Radial:
@@ -113,7 +116,7 @@ class Field:
         return lambda heights, order: sum((f(heights, order) for f in sums), 0 * heights)
 
     def _windows(self) -> list[Window]:
-        """The narrowest for each tolerance."""
+        """The narrowest windows that meet ROUGH, FINE, BACKGROUND and EXACT."""
         cluster, scale = range(self.potential.n_species), self.potential.scale
         terms = {b: [partial(self.bond, a, b) for a in cluster] for b in self.kinds}
         tried = []
@@ -143,10 +146,6 @@ class Field:
             density = TYPICAL_NEIGHBOURS * self.potential.density(np.array([length]), a, a)
             found.append([density[0], self.potential.embedding(density, a, 1)[0]])
         return np.transpose(found)
-
-
-def _term(function: PairFunction, a: int, b: int, r: Array, order: int) -> Array:
-    return function(r, a, b, order)
 
 
 @lru_cache(maxsize=16)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ljmpi.energies.species import PairFunction, embeddings
+from ljmpi.energies.species import embeddings, of_pair
 from ljmpi.energies.supports import tails
 from ljmpi.energies.supports.fields import field_of
 from ljmpi.energies.supports.surfaces import surface_of
@@ -157,10 +157,8 @@ def _sums_among_fixed_atoms(potential: Potential, support: Support) -> tuple[flo
     if not len(fixed):
         return energy, densities
     window, _ = _window_and_sheets(potential, support)
-    species, positions = (
-        field_of(potential, support.rigid()).species[fixed],
-        support.positions[fixed],
-    )
+    species = field_of(potential, support.rigid()).species[fixed]
+    positions = support.positions[fixed]
     labels = tuple(np.take(support.labels, fixed))
     atoms = replace(support, labels=labels, positions=positions, fixed=None)
     for kind, first, second, shifts in _pairs_of(atoms.free, atoms, species, window.reach):
@@ -185,11 +183,8 @@ def _window_and_sheets(
     end = np.flatnonzero(strongest > NEGLIGIBLE * scale.energy).max() + 1
     if end < len(r):
         return Window(r[end], r[end] + 0.1 * scale.length), {}
-    window = Window(longest / 2, longest)
-
-    def sheet(term: PairFunction, a: int, b: int) -> Radial:
-        return tails.sheet(lambda r, order: term(r, a, b, order), window, field.surface)
-
-    terms = potential.pair, potential.density
-    kinds = kinds if field.surface.is_slab else []
-    return window, {(a, b): [sheet(term, a, b) for term in terms] for a, b in kinds}
+    window, sheets = Window(longest / 2, longest), {}
+    for a, b in kinds if field.surface.is_slab else ():
+        terms = of_pair(potential.pair, a, b), of_pair(potential.density, a, b)
+        sheets[a, b] = [tails.sheet(term, window, field.surface) for term in terms]
+    return window, sheets

@@ -23,10 +23,8 @@ class Ground:
         self, positions: Array, potential: Potential, species: Species, support: Support
     ) -> None:
         self.field = field = field_of(potential, support)
-        self.species, self.heights = (
-            species,
-            (positions - field.surface.origin) @ field.surface.normal,
-        )
+        self.species = species
+        self.heights = (positions - field.surface.origin) @ field.surface.normal
         centre, reach = positions.mean(axis=0), field.exact.reach
         atoms, others = support.around(
             centre, np.linalg.norm(positions - centre, axis=1).max() + reach
@@ -64,25 +62,22 @@ class Ground:
         self.densities = self.summed(near(self._received, self.r, 0)) + self._tails(0)[1]
 
     def gradient(self, slopes: Array) -> Array:
-        """`slopes` are those of the cluster's embedding energies."""
+        """The support's part of the gradient, given F'(density) of each atom of the cluster."""
         tails = self._tails(1)
         return self._along(self._bond(slopes, 1), tails[0] + slopes * tails[1])
 
     def density_gradients(self) -> Array:
-        """Of what each atom receives, by its own position."""
+        """The gradient of the density that each atom receives, by its own position."""
         return self._along(self.field.exact.near(self._received, self.r, 1), self._tails(1)[1])
 
     def given_gradients(self) -> Array:
-        """Of what each pair's support atom receives, by the position of its cluster atom."""
+        """The gradient of the density at each pair's support atom, by its cluster atom's place."""
         return np.asarray(self._given(self.r, 1)[:, None] * self.directions)
 
     def stiffness(self, slopes: Array) -> Array:
         """Each atom's (3, 3) second derivatives, with the embedding energies taken as linear."""
-        across, tails, normal = (
-            self._bond(slopes, 1) / self.r,
-            self._tails(2),
-            self.field.surface.normal,
-        )
+        across = self._bond(slopes, 1) / self.r
+        tails, normal = self._tails(2), self.field.surface.normal
         radial = (self._bond(slopes, 2) - across)[:, None] * self.directions
         blocks = np.array([self.summed(radial * axis[:, None]) for axis in self.directions.T])
         blocks = blocks.swapaxes(0, 1) + self.summed(across)[:, None, None] * np.eye(3)
@@ -110,7 +105,7 @@ class Ground:
         return result
 
     def summed(self, values: Array) -> Array:
-        """For each atom of the cluster, over its pairs."""
+        """The sum of a value of each pair, for each atom of the cluster."""
         sums = np.zeros((len(self.species), *values.shape[1:]))
         np.add.at(sums, self.i, values)
         return sums

@@ -22,6 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.pair_blocks import PAIRS_PER_BLOCK
 from ljmpi.energies.supports.surfaces import Surface
 from ljmpi.potentials.base import Array, Species
 from ljmpi.potentials.tabulated.curves import Curve
@@ -31,7 +32,6 @@ Numbers = NDArray[np.intp]
 # The species and the offsets of the support's atoms within a radius of a point.
 Near = Callable[[Array, float], tuple[Species, Array]]
 
-PAIRS_PER_BLOCK = 100_000
 TAIL_HEIGHT = 8  # bonds: see cython_src/potentials/support_sums.pxd
 FARTHEST = 1e4  # window starts; from there on a term is taken to be a power of the distance
 SHEET_IMAGES = 24  # each way, of a slab that repeats upwards; the rest are an integral

@@ -31,7 +31,7 @@ from ljmpi.systems.run import RunSpec
 if TYPE_CHECKING:
     from ljmpi.kernels.rigid_search_baseline import MolecularExplorer
 
-POINTS = compiled.POSE // 3  # as which the trial loop counts one molecule
+POINTS = compiled.POSE // 3  # the trial loop holds a molecule's pose as this many atoms
 MOST_ACCEPTORS = 8  # in one molecule
 ANGLE_SLACK = math.radians(43)  # between a molecule's two donors and the acceptors that they face
 CLOSE_PACKED_VALENCE = 12
@@ -158,7 +158,7 @@ class MolecularTrials:
         model, counts = _model_and_counts(spec.system)
         unit, size = bond_energy(model, kernel, counts), sum(counts)
         self._species = spec.system.species
-        self._kinds = np.repeat(np.arange(len(counts), dtype=np.uint8), counts)
+        self._kinds = compiled.kinds_of(model, spec.system.members)
         self._poser = compiled.poser(model, kernel, size)
         tuning = _explorer_table(spec.system, kernel) | dict(table)
         if "isomer_ceiling" in table:

@@ -49,7 +49,10 @@ IONIC_STARTS = Starts(symmetric=0.7, flat=0.0, hollow=0.45, centred=0.2, noise=0
 
 
 def covalent_starts(n_atoms: int) -> Starts:
-    """A large cluster needs a large group to be ordered, and one atom cannot fill its cage."""
+    """The starts of a covalent cluster, which favour polyhedral groups and shells as it grows.
+
+    A large cluster needs a large group to be ordered, and one atom cannot fill its cage.
+    """
     large = n_atoms**4 / (n_atoms**4 + 36**4)
     return Starts(
         polyhedral=0.12 + 0.3 * large,
@@ -113,6 +116,8 @@ def chemistry(system: System) -> dict[str, Any]:
 
 
 class OpenStructures(Family):
+    """Salts and covalent clusters."""
+
     def suits(self, system: System) -> bool:
         return system.potential.bonding in ("ionic", "covalent")
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ljmpi.methods.default.mixtures import distinct_species
-from ljmpi.potentials import Potential
+from ljmpi.potentials import LENNARD_JONES, Potential
 from ljmpi.potentials.base import Array
 from ljmpi.potentials.measuring import TYPICAL_NEIGHBOURS
 from ljmpi.systems import System
@@ -27,14 +27,14 @@ class Traits:
 
 @lru_cache(maxsize=64)
 def traits(potential: Potential, present: tuple[int, ...] | None = None) -> Traits:
-    """Of the species that are present, or all. Rounded, so that every machine has the same."""
+    """The traits of the `present` species, or of all, rounded to be the same on every machine."""
     present = present or tuple(range(potential.n_species))
     lengths = potential.bond_lengths[np.ix_(present, present)]
     each = np.array([_of_species(potential, a) for a in present])
     tail, many_body, _ = each.mean(axis=0)
     inner = present[np.argmax((each[:, 2] / each[:, 2].max()).round(3))]
     measures = (
-        potential.scale.stiffness / 72,
+        potential.scale.stiffness / LENNARD_JONES.scale.stiffness,
         np.clip(tail, 0.001, 0.9),
         np.clip(many_body, 0, 1),
         lengths.mean() / potential.scale.length,

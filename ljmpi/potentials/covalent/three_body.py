@@ -105,10 +105,8 @@ class ThreeBody(GuidedPotential, DefinedByData):
         count = self.n_species
         cutoffs = np.zeros((MOST_SPECIES,) * 2)
         cutoffs[:count, :count] = np.square(self.cutoffs() / self.scale.length)
-        pairs, triples = (
-            np.zeros((*cutoffs.shape, NUMBERS)),
-            np.zeros((MOST_SPECIES,) * 3 + (NUMBERS,)),
-        )
+        pairs = np.zeros((MOST_SPECIES, MOST_SPECIES, NUMBERS))
+        triples = np.zeros((MOST_SPECIES, *pairs.shape))
         of_bonds, of_angles = (np.stack(columns, axis=-1) for columns in self.kernel_numbers())
         pairs[:count, :count] = of_bonds
         triples[:count, :count, :count, : of_angles.shape[-1]] = of_angles
@@ -146,15 +144,11 @@ class ThreeBody(GuidedPotential, DefinedByData):
             spec += f":{'-'.join(names)}"
         return cls(spec, labels_for(names), entries.reshape((len(names),) * 3 + (-1,)))
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A potential travels with every batch, so it leaves behind what is quick to rebuild."""
-        return {name: value for name, value in vars(self).items() if name != "guide"}
-
     def _named(self, entries: Array) -> SimpleNamespace:
         return SimpleNamespace(**dict(zip(self.fields, np.moveaxis(entries, -1, 0), strict=True)))
 
     def _energies(self, vectors: Values, centres: Values, partners: Values) -> Values:
-        """Of atoms with these (atoms, j, 3) bonds."""
+        """Each atom's energy, from its (atoms, j, 3) bond vectors and the species at both ends."""
         r = np.sqrt((vectors * vectors).sum(axis=2))
         directions = vectors / r[..., None]
         entries = self.entries[centres[:, None, None], partners[:, :, None], partners[:, None, :]]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ljmpi import kernels
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.potentials.base import Array, Bonding, Potential, Scale, Species
 from ljmpi.potentials.functions.calling import Caller, name_of
 from ljmpi.potentials.functions.failures import watching_functions
@@ -55,7 +55,7 @@ def function_potential(given: Any, symbols: tuple[str, ...]) -> Potential:
             f'a potential is a text such as "morse:6", a function or a Potential, not {given!r}'
         )
     spec = given.strip() if script else f"function:{name_of(given)}"
-    try:
+    with prefixing_errors(f"potential {spec}: "):
         check_species_count(symbols)
         function = script.load() if script else given
         caller = Caller(function, symbols)
@@ -63,8 +63,6 @@ def function_potential(given: Any, symbols: tuple[str, ...]) -> Potential:
         potential = next(filter(None, known), None) or _measure(caller)
         _measured[potential.identity] = potential
         unit = _length_unit(function)
-    except InputError as error:
-        raise InputError(f"potential {spec}: {error}") from error.__cause__
     return replace(potential, spec=spec, script=script, length_unit=unit, holds_gil=not caller.code)
 
 
@@ -82,7 +80,7 @@ def _measure(caller: Caller) -> UserFunction:
     n_species = len(caller.symbols) or 1
     dimers = measure_dimers(caller, n_species)
     check_answers(caller, n_species, dimers.lengths.max())
-    identity = register(caller, float(f"{1.05 * dimers.lengths.max():.2g}"))
+    identity = register(caller, rounded(1.05 * dimers.lengths.max(), 2))
     scale = scale_by_stiffness(dimers.lengths.mean(), dimers.curvature)
     positions, species = sample_cluster(RELAXED_ATOMS, n_species)
     bonding: Bonding

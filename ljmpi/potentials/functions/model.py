@@ -26,8 +26,9 @@ from ljmpi.potentials.defined import DefinedByData, checked_labels, digest
 from ljmpi.potentials.functions.calling import Caller
 from ljmpi.potentials.functions.guide import Fit, guide_of
 from ljmpi.potentials.functions.registry import Identity, Script, find_caller
+from ljmpi.potentials.measuring import rounded
 
-UNITS = {"file": ("file", "file"), "angstrom": ("angstrom", "eV")}
+ENERGY_UNITS = {"file": "file", "angstrom": "eV"}  # by the unit of length
 
 
 @dataclass(eq=False, repr=False)
@@ -53,7 +54,7 @@ class UserFunction(GuidedPotential, DefinedByData):
     def __post_init__(self) -> None:
         self.labels = self.identity.symbols or ("A",)
         self.bond_lengths = np.array(self.lengths)
-        self.energy_unit = UNITS[self.length_unit][1]
+        self.energy_unit = ENERGY_UNITS[self.length_unit]
         self.many_body = bool(self.fit.embedding) or self.bonding == "covalent"
 
     @cached_property
@@ -63,7 +64,7 @@ class UserFunction(GuidedPotential, DefinedByData):
     @cached_property
     def key(self) -> str:
         name, symbols, _, energies = self.identity
-        answers = digest([float(f"{energy:.8g}") for energy in energies])
+        answers = digest([rounded(energy, 8) for energy in energies])
         units = ",eV" if self.length_unit == "angstrom" else ""
         return f"function:{':'.join([name, *symbols])}{units}#{answers}"
 
@@ -118,15 +119,11 @@ class UserFunction(GuidedPotential, DefinedByData):
             lengths,
             walls,
             Fit(**facts["fit"]),
-            one_of("unit", facts["length_unit"], UNITS),
+            one_of("unit", facts["length_unit"], ENERGY_UNITS),
         )
         if not np.all(potential.bond_lengths > 0):
             raise InputError("its bond lengths are not positive")
         return potential
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A potential travels with every batch, so it leaves behind what is quick to rebuild."""
-        return {name: value for name, value in vars(self).items() if name != "guide"}
 
 
 def function_terms(caller: Caller, walls: Array) -> Terms:

@@ -12,7 +12,7 @@ import numpy as np
 from ljmpi.basics.errors import InputError
 from ljmpi.potentials.base import Array, Kind, Species, pair_kinds
 from ljmpi.potentials.functions.calling import Caller
-from ljmpi.potentials.measuring import collapse_barrier
+from ljmpi.potentials.measuring import collapse_barrier, rounded
 
 # The distances of a scan are these powers of a ratio. The first runs from 0.2 to 13, which holds
 # bonds in reduced units, angstroms and bohrs. The second finds narrower wells, the third bonds in
@@ -33,7 +33,7 @@ FORCES = "it seems to return forces: return the gradient, which has the opposite
 
 @dataclass(frozen=True)
 class Dimers:
-    """By kind of pair, in the function's units."""
+    """What two atoms alone show of a function, in its units. Arrays are by species of the two."""
 
     lengths: Array  # where the pair is bound; the mean of the others if it only repels
     curvature: float  # the mean second derivative of those that are bound
@@ -45,7 +45,7 @@ class Dimers:
 def measure_dimers(caller: Caller, n_species: int) -> Dimers:
     """The bonds of pairs of atoms alone, or an InputError if there are none."""
     for ratio, powers in SCANS:
-        r = np.array([float(f"{ratio**power:.3g}") for power in powers])
+        r = np.array([rounded(ratio**power, 3) for power in powers])
         curves = {
             kind: np.array([_dimer(caller, kind, x) for x in r]) for kind in pair_kinds(n_species)
         }

@@ -5,8 +5,11 @@ import math
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.validation import real_number
 from ljmpi.potentials.base import About, Potential, Reference
+from ljmpi.potentials.measuring import rounded
 from ljmpi.potentials.models.lennard_jones import Mixture
 from ljmpi.potentials.models.spelling import (
+    NOTHING_ASKED,
+    Asked,
     elements_named,
     spelled,
     spelled_parameters,
@@ -64,7 +67,7 @@ class BinaryLennardJones(Mixture):
         return next(names, spelled_parameters(self.parameters))
 
 
-def parse(argument: str) -> Potential:
+def parse(argument: str, asked: Asked = NOTHING_ASKED) -> Potential:
     """From a ratio of sizes such as 1.3, a preset's name, or each pair's sigma and epsilon."""
     word, texts = split_argument(argument, NAMES)
     values = {name: real_number(name, text, above=0) for name, text in texts.items()}
@@ -111,4 +114,4 @@ def _depths(values: dict[str, float]) -> Triple:
 
 def _relative(first: float, mixed: float, second: float) -> Triple:
     # Rounded, so that a mean is the same number whether it is typed or computed.
-    return 1.0, float(f"{mixed / first:.12g}"), float(f"{second / first:.12g}")
+    return 1.0, rounded(mixed / first, 12), rounded(second / first, 12)

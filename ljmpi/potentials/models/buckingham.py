@@ -54,7 +54,8 @@ class Buckingham(Ionic):
         if salt and _published(labels) == (charges, pairs):
             self.sources = (salt.source,)
         else:
-            given = {name: x for name, x in self.parameters.items() if name not in "BC" or any(x)}
+            unused = [name for name in ("B", "C") if not any(self.parameters[name])]
+            given = {name: x for name, x in self.parameters.items() if name not in unused}
             self.spec += f",{spelled_parameters(given)}"
         self.measure()
 

@@ -20,7 +20,7 @@ from ljmpi.potentials.base import (
     element_of,
     pair_kinds,
 )
-from ljmpi.potentials.measuring import check_core, formula_scale
+from ljmpi.potentials.measuring import check_core, formula_scale, rounded
 from ljmpi.potentials.models.formulas import (
     by_pair_kind,
     decay,
@@ -237,5 +237,5 @@ def _complete(rows: Rows, labels: tuple[str, ...], rule: str | None) -> list[str
         for name in Bond._fields:
             x, y = rows[a, a][name], rows[b, b][name]
             mean = math.sqrt(x * y) if name in MIXING_RULES[rule] else (x + y) / 2
-            rows[a, b].setdefault(name, float(f"{mean:.12g}"))
+            rows[a, b].setdefault(name, rounded(mean, 12))
     return list(gaps)

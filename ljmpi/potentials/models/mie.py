@@ -9,7 +9,13 @@ from ljmpi.basics.validation import real_number
 from ljmpi.potentials.base import About, Array, Potential, Scale, Terms
 from ljmpi.potentials.models.formulas import inverse_power
 from ljmpi.potentials.models.lennard_jones import LENNARD_JONES
-from ljmpi.potentials.models.spelling import require_all, spelled, split_argument
+from ljmpi.potentials.models.spelling import (
+    NOTHING_ASKED,
+    Asked,
+    require_all,
+    spelled,
+    split_argument,
+)
 
 STEEPEST = 50  # beyond it, the close pairs of a random start overflow single precision
 LEAST_GAP = 0.1  # between the exponents; the two terms cancel as it closes
@@ -41,7 +47,7 @@ class Mie(Potential):
         return Terms("mie", np.array([[[m / (n - m), n, n / (n - m), m]]]))
 
 
-def parse(argument: str) -> Potential:
+def parse(argument: str, asked: Asked = NOTHING_ASKED) -> Potential:
     """From the two exponents, as `9-6` or `n=9,m=6`."""
     if both := re.fullmatch(r"([\d.]+)\s*[-,]\s*([\d.]+)", argument):
         argument = f"n={both[1]},m={both[2]}"

@@ -5,7 +5,7 @@ import numpy as np
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.validation import real_number
 from ljmpi.potentials.base import About, Array, Potential, Reference, Scale, Terms
-from ljmpi.potentials.models.spelling import spelled, split_argument
+from ljmpi.potentials.models.spelling import NOTHING_ASKED, Asked, spelled, split_argument
 
 SOFTEST = 1.0
 STEEPEST = 40.0  # beyond it, the close pairs of a random start overflow single precision
@@ -37,8 +37,11 @@ class Morse(Potential):
         return Terms("morse", np.full((1, 1, 1), self.rho))
 
 
-def parse(argument: str) -> Potential:
-    """From what follows the colon of a spec: `6` or `rho=6`."""
+def parse(argument: str, asked: Asked = NOTHING_ASKED) -> Potential:
+    """From what follows the colon of a spec: `6` or `rho=6`.
+
+    `asked` has the elements of a formula, which a model in reduced units does not use.
+    """
     word, values = split_argument(argument, ("rho",))
     if bool(word) == bool(values):
         raise InputError("give one range rho, as in morse:6")

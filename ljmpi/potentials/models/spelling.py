@@ -18,6 +18,7 @@ class Asked(NamedTuple):
     support: tuple[str, ...] = ()
 
     def completing(self, named: tuple[str, ...]) -> tuple[str, ...]:
+        """A spec's own labels, or else the formula's, followed by the support's other elements."""
         own = named or self.cluster
         return own and (*own, *(x for x in self.support if x not in map(element_of, own)))
 

@@ -22,7 +22,7 @@ MOST_COMPARED = 12  # columns; more are told apart by their heading or by choice
 
 
 def column_names(above: list[str], columns: list[int]) -> list[str]:
-    """From the last of these lines, a comment or not, that calls one column the distance."""
+    """The columns' names, from the last of the lines above that calls one of them the distance."""
     for line in reversed(above):
         heading = re.sub(r"\(.*?\)|\[.*?\]|/[^\s,;]+", "", line[:4000]).strip("#%! ")
         heading = re.sub(r"(?i)^col(umn)?s?:", "", heading)
@@ -37,7 +37,7 @@ def column_names(above: list[str], columns: list[int]) -> list[str]:
 
 
 def energy_of(table: Array, names: list[str], choice: str) -> Points:
-    """`choice` is empty, or the name or number of the energy's column."""
+    """A table's distances and energies. `choice` is empty, or names or numbers a column."""
     distance = _distance_column(table, names)
     r, others = table[:, distance], [k for k in range(len(names)) if k != distance]
     if choice:
@@ -118,7 +118,7 @@ def _chords_missed(r: Array, energy: Array, force: Array) -> float:
     """However coarse the grid, a chord's slope mostly lies between the slopes at its ends."""
     chords, changes = np.diff(energy) / np.diff(r), np.diff(energy) != 0
     unit = np.nanmedian(2 * chords / (force[:-1] + force[1:])) if changes.any() else 1
-    slopes = force, -force, *[unit * force] * (len(r) >= FEWEST_FOR_A_UNIT)
+    slopes = (force, -force, unit * force) if len(r) >= FEWEST_FOR_A_UNIT else (force, -force)
     missed = [(slope[:-1] - chords) * (slope[1:] - chords) > 0 for slope in slopes]
     return min(miss[changes].mean() for miss in missed) if changes.sum() > 3 else np.inf
 
@@ -144,7 +144,7 @@ def _integral_missed(r: Array, energy: Array, force: Array) -> float:
 
 
 def is_gromacs(table: Array, names: list[str]) -> bool:
-    """Its columns are r, f, -f', g, -g', h and -h', and those that are not used hold zeros."""
+    """Whether the columns are GROMACS's r, f, -f', g, -g', h and -h'. Unused ones hold zeros."""
     if table.shape[1] != 7 or any(map(_ENERGY.fullmatch, names)):
         return False
     used = [k for k in (1, 3, 5) if table[:, k : k + 2].any()]
@@ -154,7 +154,7 @@ def is_gromacs(table: Array, names: list[str]) -> bool:
 
 
 def gromacs_points(table: Array, choice: str) -> Points:
-    """C6 g + C12 h. The column f is for charges, which these atoms lack."""
+    """The distances and the energies C6 g + C12 h. The column f is for charges, and unused."""
     given = dict(re.findall(r"c(6|12)\s*=\s*([^\s,;]+)", choice.lower()))
     if len(given) < 2:
         if choice.isdecimal():

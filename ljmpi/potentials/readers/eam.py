@@ -70,7 +70,7 @@ def read_eam(text: str) -> EamFile:
     for new_lines in (True, False):
         runs_on = False
         # Finnis-Sinclair files hold a density for each pair of elements, and so are longer.
-        for by_pair in (False, True)[: 1 + (len(names) > 1)]:
+        for by_pair in (False, True) if len(names) > 1 else (False,):
             body = _Body(text, grid, new_lines, EV_PER_UNIT[units])
             try:
                 tables = _setfl(names, by_pair, body) if names else _funcfl(first, body)
@@ -88,7 +88,7 @@ def read_eam(text: str) -> EamFile:
     if not readings:
         raise InputError(max(refusals)[1])
     left, dropped, (elements, pairs) = min(readings, key=lambda reading: reading[0])
-    notes = [f"its energies are converted from LAMMPS's {units} units"] * (units == "real")
+    notes = ["its energies are converted from LAMMPS's real units"] if units == "real" else []
     if dropped or left >= FEWEST_POINTS:
         notes.append(
             f"it has {dropped + left:,} more numbers than its header says, which are skipped, "

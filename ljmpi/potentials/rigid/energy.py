@@ -12,18 +12,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ljmpi.basics.pair_blocks import pair_blocks
 from ljmpi.potentials.molecules import Array
 from ljmpi.potentials.rigid.poses import Poses
 from ljmpi.potentials.rigid.presets import KJ_PER_MOL
 
 COULOMB = 1389.354848 * KJ_PER_MOL  # k, in eV angstroms
-PAIRS_PER_BLOCK = 100_000  # keeps the temporaries to a few megabytes at any size
 
 
 def site_energies(poses: Poses) -> tuple[Array, Array]:
     """Each site's half of its pair energies, and the gradient of the energy at each site."""
     energies, gradient = np.empty(len(poses.sites)), np.empty_like(poses.sites)
-    for rows, separations, (energy, tension, _) in _pair_blocks(poses):
+    for rows, separations, (energy, tension, _) in _pair_terms(poses):
         energies[rows] = energy.sum(axis=1) / 2
         gradient[rows] = np.einsum("ij,ijk->ik", tension, separations)
     return energies, gradient
@@ -40,7 +40,7 @@ def rigid_hessian(poses: Poses) -> Array:
     first_sites = np.searchsorted(owners, np.arange(count))
     hessian = np.zeros((count, count, 6, 6))
     own = np.zeros((len(owners), 3, 3))
-    for rows, separations, (_, tension, radial) in _pair_blocks(poses):
+    for rows, separations, (_, tension, radial) in _pair_terms(poses):
         stiffness = radial[..., None, None] * separations[..., None] * separations[..., None, :]
         stiffness += tension[..., None, None] * np.eye(3)
         own[rows] = stiffness.sum(axis=1)
@@ -54,18 +54,14 @@ def rigid_hessian(poses: Poses) -> Array:
     return hessian.swapaxes(1, 2).reshape(6 * count, 6 * count)
 
 
-def _pair_blocks(poses: Poses) -> Iterator[tuple[slice, Array, tuple[Array, Array, Array]]]:
+def _pair_terms(poses: Poses) -> Iterator[tuple[slice, Array, tuple[Array, Array, Array]]]:
     """For some sites i and every site j: x_i - x_j, and then v, v'/r and (v'' - v'/r) / r^2."""
-    sites, owners = poses.sites, poses.owner_of_site
+    owners = poses.owner_of_site
     charges, sigmas, epsilons = (
         np.concatenate([getattr(member, column) for member in poses.members])
         for column in ("charges", "sigmas", "epsilons")
     )
-    step = max(1, PAIRS_PER_BLOCK // len(sites))
-    for start in range(0, len(sites), step):
-        rows = slice(start, start + step)
-        separations = sites[rows, None] - sites
-        squared = np.einsum("ijk,ijk->ij", separations, separations)
+    for rows, separations, squared in pair_blocks(poses.sites):
         squared[owners[rows, None] == owners] = np.inf
         coulomb = COULOMB * np.outer(charges[rows], charges) / np.sqrt(squared)
         sixth = (np.add.outer(sigmas[rows], sigmas) ** 2 / (4 * squared)) ** 3

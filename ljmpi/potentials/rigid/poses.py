@@ -55,7 +55,7 @@ class Poses:
 
     @cached_property
     def is_atom(self) -> NDArray[np.bool_]:
-        """For each site."""
+        """For each site, whether it is an atom."""
         return np.concatenate([member.is_atom for member in self.members])
 
     @property
@@ -65,7 +65,7 @@ class Poses:
 
     @cached_property
     def site_offsets(self) -> Array:
-        """Of every site, from the centre of its molecule."""
+        """The position of every site, measured from the centre of its molecule."""
         unturned = np.concatenate([member.sites for member in self.members])
         return np.asarray(np.einsum("ikl,il->ik", self.rotations[self.owner_of_site], unturned))
 

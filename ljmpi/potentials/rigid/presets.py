@@ -26,6 +26,7 @@ class Water(NamedTuple):
     dummies: tuple[tuple[float, float, float], ...] = ()
 
     def molecule(self) -> Molecule:
+        """The sites O, H, H and any dummies, with their charges, sigmas and epsilons."""
         y, z = _opened(self.bond, self.angle)
         positions = [(0, 0, 0), (0, y, z), (0, -y, z), *self.dummies]
         q, count = self.hydrogen_charge, len(self.dummies)

@@ -17,6 +17,7 @@ from ljmpi.potentials.base import (
     Scale,
     Species,
 )
+from ljmpi.potentials.models.spelling import Asked
 from ljmpi.potentials.molecules import WATER, Molecules
 from ljmpi.potentials.rigid.energy import site_energies
 from ljmpi.potentials.rigid.poses import Poses
@@ -84,15 +85,7 @@ class RigidModel(GuidedPotential):
 
     def description(self) -> dict[str, Any]:
         """All that defines it, fit for JSON."""
-        return {
-            "spec": self.spec,
-            "key": self.key,
-            "labels": list(self.labels),
-            "masses": list(self.masses),
-            "length_unit": self.length_unit,
-            "energy_unit": self.energy_unit,
-            "sites": self.molecules.description(),
-        }
+        return super().description() | {"sites": self.molecules.description()}
 
     @classmethod
     def from_description(cls, description: Mapping[str, Any]) -> "RigidModel":
@@ -129,7 +122,7 @@ class Entry:
             ),
         )
 
-    def parse(self, argument: str) -> Potential:
+    def parse(self, argument: str, asked: Asked) -> Potential:
         """The model for pure water. Other molecules come from a formula."""
         if argument or self.name == SITES:
             raise InputError(

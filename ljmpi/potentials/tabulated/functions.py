@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.basics.validation import real_number
 from ljmpi.potentials.base import Array, Potential
+from ljmpi.potentials.measuring import local_minima, rounded
 from ljmpi.potentials.tabulated.resampling import Source, resampled
 from ljmpi.potentials.tabulated.table import usable_points
 from ljmpi.potentials.tabulated.walls import CLOSEST
@@ -24,7 +25,7 @@ def tabulate(
 
     Unless they are given, the range runs from high up the core to where the energy is negligible.
     """
-    try:
+    with prefixing_errors("cannot tabulate this function: "):
         if not callable(function):
             raise InputError(f"it takes a function of r, not {function!r}")
         low = None if r_min is None else real_number("r_min", r_min, at_least=0)
@@ -33,8 +34,6 @@ def tabulate(
             low, high = _range_of(function, low, high)
         r = np.linspace(low, high, SAMPLES)
         potential = resampled(Source({(0, 0): usable_points(r, _sampled(function, r))}), "")
-    except InputError as error:
-        raise InputError(f"cannot tabulate this function: {error}") from None
     potential.spec = potential.key
     return potential
 
@@ -45,7 +44,7 @@ def _range_of(
     r = np.geomspace(low or 1e-12, high or max(1e4, 1e4 * (low or 0)), 4000)
     energy = _sampled(function, r)
     finite = np.where(np.isfinite(energy), energy, 0)
-    wells = 1 + np.flatnonzero((finite[1:-1] < finite[:-2]) & (finite[1:-1] <= finite[2:]))
+    wells = local_minima(finite)
     wells = wells[(finite[wells] < 0) & np.isfinite(energy[wells - 1])]
     if not wells.size:
         cause = "it collapses" if np.any(energy < 0) else "it does not bind"
@@ -54,8 +53,8 @@ def _range_of(
     last = np.flatnonzero(np.abs(finite) >= -NEGLIGIBLE * finite[best])[-1]
     reach = min(r[min(last + 2, len(r) - 1)], LONGEST_TAIL * r[best])
     # Half way to the closest distance that is kept, so that a hole near it shows.
-    start = float(f"{CLOSEST / 2 * r[best]:.2g}") if low is None else low
-    return start, float(f"{reach:.3g}") if high is None else high
+    start = rounded(CLOSEST / 2 * r[best], 2) if low is None else low
+    return start, rounded(reach, 3) if high is None else high
 
 
 def _sampled(function: Callable[[Any], Any], r: Array) -> Array:

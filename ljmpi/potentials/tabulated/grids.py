@@ -29,6 +29,7 @@ class Need:
     relative: float = 0.0  # for its positive values
 
     def allowed(self, x: Array, values: Array) -> Array:
+        """The error that is tolerated at these points, in the curve's own unit."""
         accuracy = np.where(x < self.matters_from, ACCURACY_FAR_FROM_MINIMA, ACCURACY)
         accuracy += self.at_cutoff * (np.abs(x / self.curve.x[-1] - 1) < 0.05)
         return accuracy / self.worth + self.relative * np.maximum(values, 0)

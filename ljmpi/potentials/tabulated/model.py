@@ -102,16 +102,14 @@ class Tabulated(Potential):
     def terms(self) -> Terms:
         length, energy = self.scale.length, self.scale.energy
         units = {"pair": (length, energy), "density": (length, 1), "embedding": (1, energy)}
-        splines = {}
+        splines: dict[str, Any] = {}
         for name, spline in self._splines.items():
             across, up = units[name]
             splines[name] = Spline(
                 spline.start / across, spline.step / across, spline.coefficients / up
             )
         empty = np.empty((self.n_species, self.n_species, 0))
-        return Terms(
-            "table", empty, splines["pair"], splines.get("density"), splines.get("embedding")
-        )
+        return Terms("table", empty, **splines)
 
     def __getstate__(self) -> dict[str, Any]:
         """A potential travels with every batch, so it leaves behind what is quick to rebuild."""

@@ -35,7 +35,8 @@ CLOSE, SPARSE = 0.6, 0.5
 SQUEEZED, DENSE = 0.8, 50
 SAME_MODEL = 1e-3  # for an atom of a cluster, between a file's tables on two grids
 FINEST = 65_536  # intervals, for a table whose range is far wider than a cluster needs
-MOST_INTERVALS = {False: 8192, True: 2048}  # of the usual grid, for pair tables and for EAM files
+# The next two are by `many_body`: False for pair tables, and True for EAM files.
+MOST_INTERVALS = {False: 8192, True: 2048}  # of the usual grid
 LARGEST_JUMP = {False: 0.01, True: math.inf}  # at the cut-off; LAMMPS loads any EAM file
 LARGEST_KINK = 0.5  # of a pair table
 WIDEST_EAM_TAPER = 0.012  # so that few pairs have another energy than in LAMMPS

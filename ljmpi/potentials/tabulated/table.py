@@ -31,7 +31,7 @@ from ljmpi.potentials.readers.text import (
 )
 from ljmpi.potentials.tabulated.charged import charged_table
 from ljmpi.potentials.tabulated.resampling import Source, resampled
-from ljmpi.potentials.tabulated.walls import blaming
+from ljmpi.potentials.tabulated.walls import naming_pair
 
 MOST_ROWS = 200_000
 
@@ -131,7 +131,7 @@ def _with_charges(labels: tuple[str, ...], places: Places, typed: str) -> Potent
         a, b, text = labels.index(first), labels.index(second), table_text(path)
         if (units := stated_units(text)) not in EV_PER_UNIT:
             raise InputError(f"{path} has {units} units, but charges need metal or real ones")
-        with blaming(labels, a, b):
+        with naming_pair(labels, a, b):
             r, energy = usable_points(*_read(text).points(section))
         pairs[a, b] = r, energy * EV_PER_UNIT[units]
         words.append(f"{first}-{second}={':'.join(filter(None, (path, section)))}")
@@ -148,13 +148,13 @@ _read = lru_cache(maxsize=1)(read_pairs)
 def _from_texts(
     tables: tuple[tuple[str, str], ...], labels: tuple[str, ...], spec: str
 ) -> Potential:
-    """Of a text and a section for each of `pair_kinds`."""
+    """The potential of these tables: a file's text and a section for each of `pair_kinds`."""
     pairs: dict[Kind, Points] = {}
-    stated = {stated_units(text) for text, _ in tables}
-    if len(stated - {None}) > 1:
-        raise InputError(f"its files state different units: {', '.join(map(str, stated))}")
+    stated = {name for text, _ in tables if (name := stated_units(text))}
+    if len(stated) > 1:
+        raise InputError(f"its files state different units: {', '.join(sorted(stated))}")
     for (a, b), (text, section) in zip(pair_kinds(len(labels)), tables, strict=True):
-        with blaming(labels, a, b):
+        with naming_pair(labels, a, b):
             pairs[a, b] = pairs[b, a] = usable_points(*_read(text).points(section))
     _read.cache_clear()  # the rows take far more room than the tables
     units = ("angstrom", "eV") if "metal" in stated else ("file", "file")
@@ -165,7 +165,7 @@ def _from_texts(
 
 
 def usable_points(r: Array, energy: Array) -> Points:
-    """In ascending order, without repeats and placeholders."""
+    """A table's distances and energies in ascending order, without repeats and placeholders."""
     if not np.all(np.isfinite(r) & (r >= 0)):
         raise InputError("its distances must be finite, and not negative")
     order = np.argsort(r, kind="stable")

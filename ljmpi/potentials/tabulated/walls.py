@@ -3,13 +3,12 @@
 Sizes are in bond lengths and bond energies.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from itertools import pairwise
 
 import numpy as np
 
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.potentials.base import Array, Kind, Potential, Scale, pair_kinds
 from ljmpi.potentials.measuring import TYPICAL_NEIGHBOURS, site_energy, wells
 from ljmpi.potentials.readers.text import Points
@@ -25,24 +24,23 @@ BOUND_ATOM, REPELLED_ATOM = -0.1, 5.0
 DEEPEST_ATOM, SHORTEST_METAL, LONGEST_REACH = -20.0, 1.9, 25.0  # beyond any real metal
 
 
-@contextmanager
-def blaming(labels: tuple[str, ...], a: int, b: int) -> Iterator[None]:
-    """Errors name the pair, if there are several."""
-    try:
-        yield
-    except InputError as error:
-        pair = f"{labels[a]}-{labels[b]}: " if len(labels) > 1 else ""
-        raise InputError(f"{pair}{error}") from None
+def naming_pair(labels: tuple[str, ...], a: int, b: int) -> AbstractContextManager[None]:
+    """Make errors in the block name the pair of species a and b, if there are several species."""
+    return prefixing_errors(f"{labels[a]}-{labels[b]}: " if len(labels) > 1 else "")
 
 
 def walls_of_pairs(pairs: dict[Kind, Points], labels: tuple[str, ...]) -> dict[Kind, float]:
-    """In a mixture a pair may only repel. It is followed up to the others' highest energy."""
+    """For each kind of pair in a pair table, the distance inside which its wall stands.
+
+    In a mixture a pair may only repel. Its wall is where it costs HIGHEST_ENERGY of the others'
+    deepest well.
+    """
     depth, starts = -min(energy.min() for _, energy in pairs.values()), {}
     for kind, (r, energy) in pairs.items():
         if depth > 0 and energy.min() >= 0:
             starts[kind] = float(r[np.argmax(energy < HIGHEST_ENERGY * depth)])
         else:
-            with blaming(labels, *kind):
+            with naming_pair(labels, *kind):
                 starts[kind] = wall_of_pair(r, energy)
     return starts
 
@@ -82,7 +80,10 @@ def wall_of_pair(r: Array, energy: Array) -> float:
 
 
 def wall_of_metal(metal: Potential, cutoff: float, notes: list[str]) -> float:
-    """The same for embedded atoms. A hole behind a high barrier is walled off at the barrier."""
+    """The distance inside which the wall of an embedded-atom model stands, for all its pairs.
+
+    A hole behind a high barrier is walled off at the barrier, and `notes` is told.
+    """
     r = np.linspace(0, min(cutoff, LONGEST_REACH), 1001)[20:]
     closest, barrier = cutoff, 0.0
     for a, b in pair_kinds(metal.n_species):
