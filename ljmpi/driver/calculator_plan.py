@@ -1,5 +1,6 @@
 """The runs of a stage with a calculator."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
@@ -48,6 +49,7 @@ def ledgers(
     """One for each of the stage's runs. They share one setup, and so each worker's calculator."""
     from ljmpi.energies.calculators.specs import outside_inputs  # slow to import
     from ljmpi.energies.calculators.state import StateNeeds
+    from ljmpi.methods.learned.sweeps import Sweep
 
     inputs, models = outside_inputs(stage.calculator), _models(stage.all_systems())
     stored = (run for run in results.headers.values() if run.calls)
@@ -61,6 +63,7 @@ def ledgers(
     folder = job.output and beside(job.output, "work", prefix="")
     setup = Setup(stage.calculator, stage.call_timeout, folder, needs)
     wave: list[Strategy] = []
+    sweeps: dict[object, Sweep] = defaultdict(Sweep)
     for system in stage.all_systems():
         pool, budget = pools.get(system, []), stage.budget(system, stage.method)
         if stage.method is RERANK and stage.trials is None:
@@ -69,8 +72,9 @@ def ledgers(
         keep = max(stage.keep, len(pool)) if stage.method is RERANK else stage.keep
         for spec in replace(stage, keep=keep).specs_of(system, stage.method):
             spec = rounds.with_origin(spec, pool) if pool else spec
+            sweep = Sweep() if stage.method is RERANK else sweeps[spec.seed, system.family]
             wave.append(
-                CallLedger(spec, budget, kernel, results, pool, setup, note, wave, inputs.note)
+                CallLedger(spec, budget, kernel, results, pool, setup, note, sweep, inputs.note)
             )
     return wave
 

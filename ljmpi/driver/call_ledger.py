@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ljmpi.basics.errors import LjmpiError
@@ -19,7 +19,7 @@ from ljmpi.methods.batches.calling import CallBatch, Setup
 from ljmpi.methods.batches.exploring import ExplorationBatch, Explored
 from ljmpi.methods.batches.work import Work
 from ljmpi.methods.catalogue import METHODS
-from ljmpi.methods.learned.calculated import LEARNED
+from ljmpi.methods.learned.routes import GUIDE, UNDECIDED, present_route
 from ljmpi.methods.relaxed_support.bare import support_energy, support_request
 from ljmpi.store.results import Results
 from ljmpi.systems.calls import Call, Request, records_of
@@ -29,7 +29,7 @@ from ljmpi.systems.records import STATUS_NAMES
 from ljmpi.systems.run import Budget, RunHeader, RunSpec
 
 if TYPE_CHECKING:
-    from ljmpi.methods.learned.proposer import Exploration
+    from ljmpi.methods.learned.proposer import Exploration, Proposer
     from ljmpi.methods.learned.sweeps import Sweep
 
 # Failures in a row that stop the job: of a calculator that has never answered, and of any.
@@ -51,25 +51,25 @@ class CallLedger(Strategy):
         pool: Sequence[Parent],
         setup: Setup,
         note: Callable[[str], None],
-        others: Sequence[Strategy],
+        sweep: "Sweep",
         inputs: Callable[[], Mapping[str, Any]] = dict,
     ) -> None:
-        """`note` shows a line to the user. `others` will hold all the runs of this stage.
+        """`note` shows a line to the user. The run joins `sweep`.
 
         `inputs` gives what each call's note records of the calculator's data files and environment.
         """
         self._kernel, self._results, self._setup = kernel, results, setup
-        self._note, self._others, self._inputs = note, others, inputs
+        self._note, self._sweep, self._inputs = note, sweep, inputs
         self._requests: dict[int, Request] = {}  # in flight, by the number of their work
-        self._explorations: dict[int, Exploration] = {}
+        self._explorations: dict[int, Proposer] = {}  # likewise: who asked for each
         self._revised: dict[int, Call] = {}  # by trial: verdicts that the header still lacks
         self._failures, self._search_seconds = 0, 0.0
-        self._shared_sweep: Sweep | None = None
 
         stored = results.headers.get(spec.name)
         self.header = stored if stored and stored.calls else self._new_header(spec, budget, pool)
         self.budget = budget if stored and stored.calls else self.header.budget
         self.end, self.resumed_trials = self.budget.trials, len(self.header.calls)
+        sweep.searches[self.header.system] = self._begun_search
         self._recount()
         # Whether the proposer has nothing to ask until some work returns.
         self._waiting = self.header.complete and self.header.budget == budget
@@ -111,7 +111,7 @@ class CallLedger(Strategy):
     @property
     def turn(self) -> int:  # type: ignore[override]
         """The compositions of a sweep advance together, so that each learns from the others."""
-        return len(self.header.calls) // CALLS_A_TURN if len(self._family) > 1 else 0
+        return len(self.header.calls) // CALLS_A_TURN if len(self._sweep.searches) > 1 else 0
 
     def expected_seconds(self, work: Work) -> float:
         return EXPLORATION_SECONDS if work.repeatable else self.seconds_per_trial
@@ -121,11 +121,12 @@ class CallLedger(Strategy):
 
     def claim(self, number: int, most: int) -> Work | None:
         run = self.header
+        work: Request | Exploration | None
         if self._support_energy is None:
             work = support_request(run.system, run.calls, run.settings["fmax"])
         else:
             with self._own_time():
-                work = self._proposer.ask(list(self._requests.values()), self.available)
+                work = self._ask()
         if work is None:
             self._waiting = True
             self._record()
@@ -133,7 +134,7 @@ class CallLedger(Strategy):
         if isinstance(work, Request):
             self._requests[number] = work
             return CallBatch(number, run.system, work, self._setup)
-        self._explorations[number] = work
+        self._explorations[number] = self._proposer
         return ExplorationBatch(number, number, work)
 
     def receive(self, first: int, result: BatchResult | Explored) -> None:
@@ -144,7 +145,7 @@ class CallLedger(Strategy):
             self._search_seconds += result.seconds
             self.timed_seconds += result.seconds
             with self._own_time():
-                self._proposer.absorb(self._explorations.pop(first), result.findings)
+                self._explorations.pop(first).absorb(result.findings)
             if self.finished:
                 self._record()
         else:
@@ -192,42 +193,29 @@ class CallLedger(Strategy):
         self._record()
         self._check_failures(call)
 
-    @cached_property
-    def _proposer(self) -> Any:
-        """A `RoutedProposer`, or its wrapper if the support relaxes. It knows the stored calls."""
-        from ljmpi.methods.relaxed_support.search import with_relaxed_support  # slow to import
-        from ljmpi.methods.routing import RoutedProposer
+    def _ask(self) -> "Request | Exploration | None":
+        """The proposer's next work. Once enough calls are timed, the route is chosen first."""
+        if self._proposer.route == UNDECIDED:
+            self._proposer.route = present_route(self.header, self._note)
+            if self._proposer.route == GUIDE:
+                self._proposer = self._new_proposer(GUIDE)
+        return self._proposer.ask(list(self._requests.values()), self.available)
 
-        make = partial(RoutedProposer, kernel=self._kernel, note=self._note, sweep=self._sweep)
-        proposer = with_relaxed_support(self.header, make)
-        proposer.target = self.budget.target
+    @cached_property
+    def _proposer(self) -> "Proposer":
+        return self._new_proposer(present_route(self.header, self._note))
+
+    def _new_proposer(self, route: str) -> "Proposer":
+        """It is told all the calls so far."""
+        from ljmpi.methods.routing import proposer_for  # slow to import
+
+        proposer = proposer_for(self.header, route, self._kernel, self._sweep)
+        proposer.route, proposer.target = route, self.budget.target
         self._revised = {trial: proposer.tell(call) for trial, call in enumerate(self.header.calls)}
         return proposer
 
-    @cached_property
-    def _family(self) -> list["CallLedger"]:
-        """The stage's searches that differ from this one only in composition, itself included."""
-        seed, family = self.header.seed, self.header.system.family
-        return [
-            other
-            for other in self._others
-            if isinstance(other, CallLedger)
-            and (other.header.method, other.header.seed) == (LEARNED.name, seed)
-            and other.header.system.family == family
-        ]
-
-    def _sweep(self) -> "Sweep | None":
-        """What the family shares. It must not be asked for before `others` is complete."""
-        from ljmpi.methods.learned.sweeps import Sweep  # slow to import
-
-        if self._shared_sweep is None and len(self._family) > 1:
-            sweep = Sweep({other.header.system: other._begun_search for other in self._family})
-            for other in self._family:
-                other._shared_sweep = sweep
-        return self._shared_sweep
-
-    def _begun_search(self) -> Any:
-        return self._proposer.proposer if self.header.calls else None
+    def _begun_search(self) -> "Proposer | None":
+        return self._proposer.lender if self.header.calls else None
 
     @contextmanager
     def _own_time(self) -> Iterator[None]:

@@ -14,6 +14,7 @@ from ljmpi.driver.scheduler import Scheduler
 from ljmpi.methods.batches import batch
 from ljmpi.methods.batches.calling import CallingWorker, Setup
 from ljmpi.methods.default.ladder import ladder
+from ljmpi.methods.learned.sweeps import Sweep
 from ljmpi.store.results import Results
 from ljmpi.systems.records import RECORD
 from ljmpi.systems.run import Budget, RunSpec
@@ -115,7 +116,7 @@ def test_the_call_of_a_quiet_rank_is_not_repeated_and_fails_only_at_the_end(monk
     team = FakeTeam(2, 1, worker.compute)
     with Results(None) as results, closing(worker):
         run = CallLedger(
-            spec, Budget(4), kernels.default(), results, (), Setup(emt, None, None), print, []
+            spec, Budget(4), kernels.default(), results, (), Setup(emt, None, None), print, Sweep()
         )
         scheduler = Scheduler(team)
         scheduler.add([run])

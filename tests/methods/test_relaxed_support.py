@@ -103,8 +103,8 @@ def test_an_answer_that_the_forces_do_not_lead_to_is_recognised():
             seconds=0,
         )
 
-    relaxation = Relaxation(system, start, 0.01)
-    relaxation.add(0, answer(relaxation.next_request({})), is_answer=True)
-    step = relaxation.next_request({})
+    relaxation = Relaxation(0, system, start, 0.01)
+    relaxation.add(0, answer(relaxation.next_request()), is_answer=True)
+    step = relaxation.next_request()
     assert not relaxation.contradicts(answer(step))
     assert relaxation.contradicts(answer(step, error=-8.0))

@@ -13,7 +13,7 @@ from ljmpi.basics.errors import InputError
 from ljmpi.basics.positions import Positions
 from ljmpi.methods.guided.fit import Basin, GuideFit
 from ljmpi.methods.guided.geometry import Pairs
-from ljmpi.methods.learned.descents import Descent, longest
+from ljmpi.methods.learned.descents import Descent, Step, longest, quasi_newton_step
 from ljmpi.methods.learned.scene import Scene
 from ljmpi.methods.learned.screening import FRAGMENTS, TOO_CLOSE
 from ljmpi.potentials.base import Array, Potential
@@ -134,22 +134,19 @@ class GuidedDescent(Descent):
         super().__init__(number)
         self._guide = guide
 
-    def _plan(self, best: Call, reach: float) -> Positions:
-        """The two-loop recursion, over the steps s and the changes y of the gradient."""
+    def _plan(self, best: Call, reach: float) -> Step:
         history = []
         for before, after in pairwise(self._calls_near(best.positions)):
             s, y = after.positions - before.positions, before.forces - after.forces
             if np.vdot(s, y) > 0:
                 history.append((s, y))
-        step, shares = best.forces.copy(), []
-        for s, y in reversed(history):
-            shares.append(np.vdot(s, step) / np.vdot(s, y))
-            step -= shares[-1] * y
         springs = self._guide.strength * self._guide.springs(best.positions)
-        step = cg(springs, step.ravel(), atol=0.01 * np.linalg.norm(step))[0].reshape(-1, 3)
-        for s, y in history:
-            step += (shares.pop() - np.vdot(y, step) / np.vdot(s, y)) * s
-        return best.positions + step / max(1, longest(step) / reach)
+
+        def displacements(forces: Positions) -> Positions:
+            return cg(springs, forces.ravel(), atol=0.01 * np.linalg.norm(forces))[0].reshape(-1, 3)
+
+        step = quasi_newton_step(best.forces, history, displacements)
+        return Step.to_minimum(best, best.positions + step / max(1, longest(step) / reach))
 
 
 def _first_answer(descent: Descent) -> Call:

@@ -21,6 +21,7 @@ from ljmpi.methods.learned.descents import Descent
 from ljmpi.methods.learned.priorities import GlobalSearch
 from ljmpi.methods.learned.proposer import Exploration
 from ljmpi.systems.calls import Call, Request
+from ljmpi.systems.run import RunHeader
 
 FIRST_TRIALS = 8  # are brief, since the guide is still poor
 PROBING_SHARE = 0.6  # of the calls: those that the trials leave of it go to probes of the order
@@ -35,18 +36,18 @@ class GuidedSearch(GlobalSearch):
     _surrogate: Guide
     _large_gain = np.inf
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, run: RunHeader, guide: Guide) -> None:
+        super().__init__(run, guide)
         self._pace = Pace(self.system.n_atoms)
         self._visited: set[int] = set()  # see _bonding
         self._unjudged: list[Positions] = []  # ends of trials that await their first call
 
-    def tell(self, call: Call) -> Call:
-        """As for any proposer. A stored call also says how far the trials had come."""
+    def _take_in(self, trial: int, call: Call) -> None:
+        """A stored call also says how far the trials had come."""
         self._visited.add(self._bonding(call.positions))
         if state := call.note.get("search"):
             self._pace.restore(state)
-        return super().tell(call)
+        super()._take_in(trial, call)
 
     def _explore(
         self, pending: Sequence[Request], leaders: list[Descent], hopeful: list[Descent]
@@ -55,8 +56,8 @@ class GuidedSearch(GlobalSearch):
         if hopeful:
             return self._continued(hopeful[0])
         if self._unjudged:
-            request = self._request(self._unjudged.pop(0), self._next_number(pending))
-            return replace(request, note={**request.note, "search": pace.state()})
+            number = self._next_number(pending)
+            return self._request(self._unjudged.pop(0), number, search=pace.state())
         # A guide that rests on few calls is not worth many trials at once.
         most = min(max(len(self._descents), 2), pace.budget - len(self.calls))
         if pace.share_spent >= 1 or self.exploring + len(pending) >= most:
@@ -72,13 +73,13 @@ class GuidedSearch(GlobalSearch):
     def _next_trial(self) -> GuideTrial:
         pace, parents = self._pace, self._leaders(PARENTS)
         number = pace.begun.total() + 1
-        rng, is_young = np.random.default_rng([self._seed, 3, number]), number <= FIRST_TRIALS
+        rng, is_young = np.random.default_rng([self._run.seed, 3, number]), number <= FIRST_TRIALS
 
         def trial(kind: str, is_drawn: bool, **more: Any) -> GuideTrial:
             guide = self._surrogate.potential(rng if is_drawn else None)
             system = replace(self.system, potential=guide)
             more = {"index": number, "is_brief": True} | more
-            return GuideTrial(system, self._surrogate.kernel, self._seed, kind, **more)
+            return GuideTrial(system, self._surrogate.kernel, self._run.seed, kind, **more)
 
         if not parents:
             return trial(FRESH, is_drawn=False)
@@ -117,7 +118,8 @@ class GuidedSearch(GlobalSearch):
             probe[[atom, other]] = probe[[other, atom]]
         return probe
 
-    def _absorb(self, findings: TrialEnd) -> None:
+    def absorb(self, findings: TrialEnd) -> None:
+        super().absorb(findings)
         self._pace.end(findings)
         positions = findings.positions
         if positions is None or self._surrogate.flaw(positions):

@@ -61,10 +61,8 @@ class Basis:
         # Each unit looks at two densities and two products of moments.
         ends = np.repeat([[self._densities, self._spectrum], [self._spectrum, self._units]], 2, 1)
         self.inputs = rng.integers(ends[0], ends[1], (UNITS, FAN_IN))
-        self.gains, self.biases = (
-            UNIT_GAIN * rng.normal(size=(UNITS, FAN_IN)),
-            rng.normal(size=UNITS),
-        )
+        self.gains = UNIT_GAIN * rng.normal(size=(UNITS, FAN_IN))
+        self.biases = rng.normal(size=UNITS)
         self._deviations = np.ones(self.features)
 
     def _channels(self) -> Array:

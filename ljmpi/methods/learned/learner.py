@@ -1,6 +1,6 @@
 """The learned model as a surrogate: which calls it is fitted to, and the steps that it plans."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +9,7 @@ import numpy as np
 
 from ljmpi.basics.positions import Positions
 from ljmpi.methods.learned.basis import Basis
-from ljmpi.methods.learned.descents import Descent, longest
+from ljmpi.methods.learned.descents import Descent, Step, longest
 from ljmpi.methods.learned.fit import Fit, compiled_model, standardised_basis
 from ljmpi.methods.learned.rigid import Walker
 from ljmpi.methods.learned.scene import Scene
@@ -26,28 +26,19 @@ STUCK = 0.05  # angstroms: if every longer step breaks the structure, it is comi
 
 
 class Learner:
-    """The learned model of one run. `sweep` gives what it shares with other compositions."""
+    """The learned model of one run. `sweep` holds what it shares with other compositions."""
 
-    def __init__(
-        self, system: System, seed: int, kernel: str, sweep: Callable[[], Sweep | None]
-    ) -> None:
-        self.scene, self.kernel = Scene(system), kernel
-        self._seed, self._sweep = seed, sweep
+    def __init__(self, system: System, seed: int, kernel: str, sweep: Sweep) -> None:
+        self.scene, self.kernel, self.sweep, self._seed = Scene(system), kernel, sweep, seed
         self._fitted: set[int] = set()  # trials
         self._shunned: dict[int, Array] = {}  # by descent: the row of a start that has no answer
         self._refit_at = 0
 
     @cached_property
-    def sweep(self) -> Sweep | None:
-        """The sweep that this run takes part in, if any."""
-        sweep = self._sweep()
-        return sweep if sweep and sweep.includes(self.scene.system) else None
-
-    @cached_property
     def fit(self) -> Fit:
         """It is made only when needed, which reading stored calls is not."""
         rng, sweep = np.random.default_rng([self._seed, 0]), self.sweep
-        if sweep is None:
+        if not sweep.includes(self.scene.system):
             return Fit(self.scene, standardised_basis(self.scene, self.kernel, rng), self.kernel)
         if sweep.basis is None:
             richest = replace(sweep.richest, environment=self.scene.system.environment)
@@ -107,7 +98,7 @@ class LearnedDescent(Descent):
         super().__init__(number)
         self._learner = learner
 
-    def _plan(self, best: Call, reach: float) -> Positions:
+    def _plan(self, best: Call, reach: float) -> Step:
         x, tolerance = best.positions, max(best.largest_force / 150, 2e-5)
         model = self._learner.fit.model
         tilt = -best.forces - model.energy_gradient(x)[1]
@@ -123,7 +114,7 @@ class LearnedDescent(Descent):
         else:
             end = x
         self.falls_apart |= blocked and longest(end - x) < STUCK
-        return end
+        return Step.to_minimum(best, end)
 
     def _missing_curvature(self, x: Positions) -> Array:
         """What the BFGS update, with Powell's damping, adds to the model's own Hessian."""

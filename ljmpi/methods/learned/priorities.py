@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ljmpi.methods.learned.descents import Descent
-from ljmpi.methods.learned.proposer import Exploration, Proposer
+from ljmpi.methods.learned.proposer import Exploration
 from ljmpi.methods.learned.screening import JUMP
+from ljmpi.methods.learned.surrogates import SurrogateProposer
 from ljmpi.systems.calls import Request
 
 # In eV, of what a descent's next step promises. Below the first, converging further can wait.
@@ -17,10 +18,10 @@ HOPE = 1.5  # a descent may gain this many times that promise
 STANDING = 10  # calls after which the lowest structure is converged, in case the run is cut short
 BEST_FEW = 5
 CALLS_TO_CONVERGE = 5
-MOST_STEPS = 40  # of one descent
+MOST_STEPS = 40  # of one descent in a search
 
 
-class GlobalSearch(Proposer):
+class GlobalSearch(SurrogateProposer):
     """Looks for the lowest structure. A subclass says where new structures come from."""
 
     _large_gain = LARGE_GAIN
@@ -46,8 +47,9 @@ class GlobalSearch(Proposer):
             for descent in self._descents.values()
             if descent.number not in busy and self._can_go_on(descent)
         }
-        leaders = self._leaders(max(self.keep, BEST_FEW))
-        few = sum(not descent.converged for descent in leaders[: min(self.keep, BEST_FEW)])
+        keep = self._run.spec.keep
+        leaders = self._leaders(max(keep, BEST_FEW))
+        few = sum(not descent.converged for descent in leaders[: min(keep, BEST_FEW)])
         budget = len(self.calls) + len(pending) + left
         last = min(CALLS_TO_CONVERGE, budget // 2)  # calls that only the lowest can claim at once
         reserve = min(last + CALLS_TO_CONVERGE * (few + len(pending)), max(budget // 4, last))
@@ -63,7 +65,7 @@ class GlobalSearch(Proposer):
             waiting += hopeful + [descent for descent in leaders if descent in unfinished]
         if waiting:
             return self._continued(waiting[0])
-        if (number := self._next_number(pending)) < len(self.starts):
+        if (number := self._next_number(pending)) < len(self._run.parents):
             return self._started(number)
         return self._explore(pending, leaders, hopeful)
 
@@ -79,7 +81,7 @@ class GlobalSearch(Proposer):
         if descent.best is None or descent.converged or len(descent.calls) >= MOST_STEPS:
             return False
         descent.planned()  # which may show that it falls apart
-        return not descent.given_up
+        return descent.can_go_on
 
     def _is_due(self, leaders: list[Descent], unfinished: set[Descent], ending: bool) -> bool:
         """Whether the lowest structure gets the next call, to converge it or to confirm it."""
@@ -107,12 +109,10 @@ class GlobalSearch(Proposer):
     def _hopeful(self, unfinished: set[Descent], leaders: list[Descent]) -> list[Descent]:
         """Those that may end lowest of all, the most promising first."""
         level = leaders[0].energy + SMALL_GAIN if leaders else np.inf
-        gains = {descent: descent.planned().gain for descent in unfinished}
         hopeful = [
             descent
-            for descent, gain in gains.items()
-            if SMALL_GAIN < gain < self._large_gain and descent.energy - HOPE * gain < level
+            for descent in unfinished
+            if SMALL_GAIN < descent.planned().gain < self._large_gain
+            and descent.expected_energy(HOPE) < level
         ]
-        return sorted(
-            hopeful, key=lambda descent: (descent.energy - gains[descent], descent.number)
-        )
+        return sorted(hopeful, key=lambda descent: (descent.expected_energy(), descent.number))

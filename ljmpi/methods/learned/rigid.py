@@ -1,6 +1,6 @@
 """Basin hopping on the learned model, with molecules that move as rigid bodies."""
 
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -19,25 +19,8 @@ DEFORMATION = 0.1  # angstroms, in any distance within a molecule
 SHAKE = 0.5  # angstroms, at most, as a standard deviation
 
 
-class Walker(Protocol):
-    """What a search of the model needs. For atoms, that is the compiled `Model` itself."""
-
-    n: int
-
-    @property
-    def evaluations(self) -> int: ...
-    def is_sound(self, positions: Positions) -> bool: ...
-    def relax(self, positions: Positions, tolerance: float) -> tuple[float, Positions]: ...
-    def shape(self, seed: int, positions: Positions | None = None) -> Positions: ...
-    def walk(
-        self,
-        start: Positions,
-        seed: int,
-        hops: int,
-        temperature: float,
-        tolerance: float,
-        exchanges: float,
-    ) -> tuple[Array, Positions]: ...
+# What searches the model. For atoms, that is the compiled model itself.
+Walker: TypeAlias = "Model | RigidWalker"
 
 
 def walker_on(model: "Model", scene: Scene) -> Walker:
@@ -51,9 +34,7 @@ class RigidWalker:
     def __init__(self, model: "Model", scene: Scene) -> None:
         self._model, self._scene, self.n = model, scene, model.n
         self._pieces = [piece.atoms for piece in scene.pieces]
-        kinds = np.append(scene.kinds, scene.fixed_kinds)
-        covalent = scene.bonds[np.ix_(scene.kinds, kinds)]
-        self._closest = scene.closest * covalent
+        self._closest = scene.closest * scene.bonds[scene.pair_kinds]
         own = self._closest[:, : self.n]
         own[scene.between_molecules] *= REACTED / scene.closest
         np.fill_diagonal(own, -1)
@@ -81,8 +62,8 @@ class RigidWalker:
     def shape(self, seed: int, positions: Positions | None = None) -> Positions:
         """A random start, which grows from the lone atoms outwards. `positions` are not used."""
         rng, x = np.random.default_rng(seed), self._scene.free_shapes.copy()
-        placed = np.zeros(self.n, bool)
-        for piece in sorted(self._pieces, key=lambda one: (_size(one) > 1, rng.random())):
+        placed, molecular = np.zeros(self.n, bool), self._scene.in_molecule
+        for piece in sorted(self._pieces, key=lambda one: (molecular[one.start], rng.random())):
             attach(self._scene, x, piece, placed, rng)
             placed[piece] = True
         return x
@@ -131,7 +112,3 @@ class RigidWalker:
         for piece in chosen:
             x[piece] = turned(x[piece], rng)
         return x
-
-
-def _size(atoms: slice) -> int:
-    return int(atoms.stop - atoms.start)

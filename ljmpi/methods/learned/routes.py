@@ -6,14 +6,18 @@ calls are quick. Every call's note holds the route, so a resumed run never choos
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import compress
 
 from ljmpi.basics.errors import InputError
+from ljmpi.methods.learned.calculated import RERANK
 from ljmpi.systems import System
 from ljmpi.systems.calls import Call
+from ljmpi.systems.run import RunHeader
 
 GUIDE, LEARNED = "guide", "learned"
 UNDECIDED = "undecided"  # while the first calls are being timed, they follow the learned route
+MODELS = {GUIDE: "a fitted guide", LEARNED: "the learned model"}
 MOST_ATOMS = {GUIDE: 1000, LEARNED: 200}
 FEWEST_ATOMS = 50  # smaller clusters often have shapes that no embedded-atom form favours
 TIMED_CALLS = 10  # at most: the first may have to load a model, and the computer may be busy
@@ -48,6 +52,20 @@ def route_of(calls: Sequence[Call]) -> str:
     return GUIDE if any(call.note.get("route") == GUIDE for call in calls) else LEARNED
 
 
+def present_route(run: RunHeader, note: Callable[[str], None]) -> str:
+    """The route after the run's calls so far. `note` tells the user why, if that needs saying."""
+    system, asked = run.system, run.settings.get("route")
+    is_large = system.n_atoms > MOST_ATOMS[LEARNED]
+    if run.method == RERANK.name:
+        asked = GUIDE if is_large else LEARNED
+    route, reason = choose(system, run.calls, asked)
+    if reason:
+        other = LEARNED if route == GUIDE else GUIDE
+        advice = "" if is_large else f". --route {other} overrules that"
+        note(f"{system.formula}: searching on {MODELS[route]}, since {reason}{advice}")
+    return route
+
+
 def choose(system: System, calls: Sequence[Call], asked: str | None) -> tuple[str, str]:
     """The route after these calls, which may be UNDECIDED, and why if that is worth saying."""
     if any(call.note.get("route") != UNDECIDED for call in calls):
@@ -58,7 +76,8 @@ def choose(system: System, calls: Sequence[Call], asked: str | None) -> tuple[st
         return GUIDE, f"the learned model takes at most {MOST_ATOMS[LEARNED]} atoms"
     if system.n_atoms < FEWEST_ATOMS or guide_obstacle(system):
         return LEARNED, ""
-    if others := sorted(NON_METALS.intersection(_elements(system))):
+    elements = compress(system.potential.elements, system.counts or ())
+    if others := sorted(NON_METALS.intersection(elements)):
         return LEARNED, f"a guide describes the bonds of {others[0]} badly"
     seconds = [idle_seconds(call) for call in calls if call.usable]
     quickest = min(seconds, default=math.inf)
@@ -76,8 +95,3 @@ def idle_seconds(call: Call) -> float:
     wall = call.seconds - float(call.note.get("search_seconds", 0))
     cpu = float(call.note.get("cpu_seconds", wall))
     return min(wall, cpu) if cpu >= LEAST_CPU_SHARE * wall else wall
-
-
-def _elements(system: System) -> list[str]:
-    counts = zip(system.potential.elements, system.counts or (), strict=True)
-    return [element for element, count in counts if count]

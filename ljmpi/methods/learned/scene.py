@@ -12,6 +12,8 @@ from ljmpi.basics.extras import require
 from ljmpi.basics.positions import Positions
 from ljmpi.potentials.base import Array, Species
 from ljmpi.systems import Support, System
+from ljmpi.systems.calls import Request
+from ljmpi.systems.minima import Minimum
 
 # Lengths are in angstroms.
 LONGEST_REACH = 8.0  # beyond any cutoff of the model
@@ -52,6 +54,8 @@ class Scene:
         self.slab, self.floor, self.ceiling = False, -math.inf, math.inf
         if system.support is not None:
             self._lay_out(system.support, system.support.species_for(system.potential))
+        # Indexing a table of pairs of species with this gives the layout of `distances`.
+        self.pair_kinds = np.ix_(self.kinds, np.append(self.kinds, self.fixed_kinds))
 
     @cached_property
     def pieces(self) -> list[Piece]:
@@ -89,7 +93,7 @@ class Scene:
     @cached_property
     def contacts(self) -> Array:
         """The distances at which each atom rests on each other, and then on each fixed atom."""
-        contacts = self._for_all_pairs(self.bonds)
+        contacts = self.bonds[self.pair_kinds]
         if self.molecules:
             own, apart = slice(len(self.kinds)), self.between_molecules
             contacts[:, own][apart] = MOLECULAR_CONTACT * self._van_der_waals[:, own][apart]
@@ -100,7 +104,7 @@ class Scene:
         data = require("ase.data")
         numbers = [data.atomic_numbers[label] for label in self.system.potential.labels]
         radii = np.nan_to_num(data.vdw_radii[numbers], nan=UNLISTED_RADIUS)
-        return self._for_all_pairs(np.add.outer(radii, radii))
+        return np.add.outer(radii, radii)[self.pair_kinds]
 
     @cached_property
     def _reaches(self) -> Array:
@@ -109,9 +113,6 @@ class Scene:
         return np.where(
             either, MOLECULAR_REACH * self._van_der_waals, self.farthest * self.contacts
         )
-
-    def _for_all_pairs(self, by_species: Array) -> Array:
-        return by_species[np.ix_(self.kinds, np.append(self.kinds, self.fixed_kinds))]
 
     def distances(self, positions: Positions) -> Array:
         """From each atom to each other, and then to each fixed atom."""
@@ -156,25 +157,23 @@ class Scene:
         atoms, self.fixed = sheet.around(self.middle, radius)
         self.fixed_kinds = kinds[atoms]
 
-    def ordered(self, positions: Positions, species: Species | None) -> Positions:
-        """A structure with its atoms in the scene's order, which molecules always have."""
-        if species is None or self.system.members:
-            return positions
-        return positions[np.argsort(species, kind="stable")]
+    def ordered(self, structure: Minimum | Request) -> Positions:
+        """Its positions, with the atoms in the scene's order, which molecules always have."""
+        if structure.species is None or self.system.members:
+            return structure.positions
+        return structure.positions[np.argsort(structure.species, kind="stable")]
 
-    def resized(self, positions: Positions, bonds: float) -> Positions:
-        """Centred, with nearest neighbours this far apart on average."""
+    def resized(self, positions: Positions) -> Positions:
+        """Centred, with nearest neighbours one bond apart on average."""
         nearest = np.sort(_distances(positions, positions), axis=1)[:, :2].max(axis=1).mean()
-        return (positions - positions.mean(axis=0)) * (bonds * self.bond / max(nearest, 0.1))
+        return (positions - positions.mean(axis=0)) * (self.bond / max(nearest, 0.1))
 
     def shortest(self, positions: Positions) -> Array:
         """The shortest distance for each pair of species."""
         distances = self.distances(positions)
         np.fill_diagonal(distances, np.inf)
         shortest = np.full_like(self.bonds, np.inf)
-        np.minimum.at(
-            shortest, np.ix_(self.kinds, np.append(self.kinds, self.fixed_kinds)), distances
-        )
+        np.minimum.at(shortest, self.pair_kinds, distances)
         return np.minimum(shortest, shortest.T)
 
     def has_overlap(self, positions: Positions) -> bool:
@@ -198,8 +197,12 @@ class Scene:
         return np.sort(np.stack(measures, axis=1) + 100.0 * self.kinds).reshape(len(stack), -1)
 
     def shape(self, positions: Positions) -> Array:
-        """Those of one structure."""
+        """Those of one structure, whose atoms are in the scene's order."""
         return self.shapes(positions[None])[0]
+
+    def shape_of(self, structure: Minimum | Request) -> Array:
+        """The `shape` of a structure whose atoms may be in any order."""
+        return self.shape(self.ordered(structure))
 
 
 def _in_one_piece(positions: Positions, period: Array) -> Positions:

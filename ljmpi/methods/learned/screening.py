@@ -17,6 +17,8 @@ from ljmpi.systems.calls import Call
 FRAGMENTS = "in fragments"
 TOO_CLOSE = "atoms are too close"
 COMES_APART = "it comes apart as it relaxes"
+# Why a call is absurd, if the forces do not lead to its energy.
+JUMPS = "its energy jumps from that of nearly the same structure"
 
 LARGEST_FORCE = 500.0  # eV/A
 COLLAPSE_BONDS, COLLAPSE_FORCE = 0.78, 10.0  # no real pair attracts so strongly when this close
@@ -117,4 +119,4 @@ def _out_of_step(calls: Mapping[int, Call]) -> Iterator[tuple[int, str]]:
     jumps = np.abs(mismatch) > JUMP + np.abs(work) + np.abs(work.T)
     for trial, against, rises in zip(calls, jumps, mismatch, strict=True):
         if 2 * against.sum() + (rises[against].sum() > 0) > len(calls):
-            yield trial, "its energy jumps from that of nearly the same structure"
+            yield trial, JUMPS

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import cached_property
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
@@ -14,11 +13,13 @@ from ljmpi.methods.learned.descents import Descent, Step
 from ljmpi.methods.learned.learner import Learner
 from ljmpi.methods.learned.placing import carried_over
 from ljmpi.methods.learned.priorities import BEST_FEW, LARGE_GAIN, STANDING, GlobalSearch
-from ljmpi.methods.learned.proposer import Exploration, Proposer
+from ljmpi.methods.learned.proposer import Exploration
 from ljmpi.methods.learned.scouts import Brief, Findings, Scout, Scouting
 from ljmpi.methods.learned.seeds import SeedStructures
+from ljmpi.methods.learned.surrogates import SurrogateProposer
 from ljmpi.potentials.base import Array
 from ljmpi.systems.calls import Request
+from ljmpi.systems.run import RunHeader
 
 STREAK = 3  # steps of a descent in a row
 MARGIN = 0.1  # eV by which a candidate must promise more than a descent, to interrupt it
@@ -41,8 +42,8 @@ class LearnedSearch(GlobalSearch):
     _searched_at = 0  # the number of calls when the model was last searched
     _has_company = False  # whether it has ever been asked while other work was out
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, run: RunHeader, learner: Learner) -> None:
+        super().__init__(run, learner)
         self._goals: dict[int, tuple[Step, Array]] = {}  # by descent: a step, and the shape there
         self._findings: list[Findings] = []  # of rounds that no call has followed yet
         self._idle_scouts: list[Scout] = []
@@ -55,12 +56,11 @@ class LearnedSearch(GlobalSearch):
 
     def learn(self) -> None:
         """In a sweep, the calls of similar compositions count too."""
-        if sweep := self._surrogate.sweep:
-            begun = sweep.neighbours(self.system)
-            self._neighbours = [other for other in begun if isinstance(other, LearnedSearch)]
-            for other in self._neighbours:
-                Proposer.learn(other)
-            self._surrogate.fit.borrow([other._surrogate.fit for other in self._neighbours])
+        begun = self._surrogate.sweep.neighbours(self.system)
+        self._neighbours = [other for other in begun if isinstance(other, LearnedSearch)]
+        for other in self._neighbours:
+            SurrogateProposer.learn(other)
+        self._surrogate.fit.borrow([other._surrogate.fit for other in self._neighbours])
         super().learn()
 
     def _explore(
@@ -92,7 +92,8 @@ class LearnedSearch(GlobalSearch):
             raise InputError(f"found no place for {self.system.formula} on this support")
         return None if positions is None else self._request(positions, self._next_number(pending))
 
-    def _absorb(self, findings: Findings) -> None:
+    def absorb(self, findings: Findings) -> None:
+        super().absorb(findings)
         self._findings.append(findings)
         self._idle_scouts.append(findings.scout)
 
@@ -116,8 +117,9 @@ class LearnedSearch(GlobalSearch):
 
     def _visited(self, pending: Sequence[Request]) -> Array:
         """The shapes of all calls, and of the minima that they are known to be close to."""
-        shapes = [*self._shapes.values(), *(self._scene.shape(r.positions) for r in pending)]
+        shapes = [self._scene.shape(request.positions) for request in pending]
         for number, descent in self._descents.items():
+            shapes += map(self._shape, descent.trials)
             if (step := descent.step) and step.gain < LARGE_GAIN:
                 if number not in self._goals or self._goals[number][0] is not step:
                     self._goals[number] = step, self._scene.shape(step.positions)
@@ -147,5 +149,5 @@ class LearnedSearch(GlobalSearch):
 
     @cached_property
     def _scout(self) -> Scout:
-        rng = np.random.default_rng([self._seed, 2, len(self.calls)])
+        rng = np.random.default_rng([self._run.seed, 2, len(self.calls)])
         return Scout(SeedStructures(self._scene, self._surrogate.kernel, rng), rng)

@@ -68,10 +68,8 @@ class SeedStructures:
             return None
         order, x = rng.permutation(self._n), np.zeros((self._n, 3))
         for count, atom in enumerate(order[1:], 1):
-            placed, bonds = (
-                x[order[:count]],
-                scene.bonds[scene.kinds[atom], scene.kinds[order[:count]]],
-            )
+            placed = x[order[:count]]
+            bonds = scene.bonds[scene.kinds[atom], scene.kinds[order[:count]]]
             anchors, steps = rng.integers(count, size=200), rng.normal(size=(200, 3))
             steps *= (1.03 * bonds[anchors] / np.linalg.norm(steps, axis=1))[:, None]
             sites = placed[anchors] + steps
@@ -96,7 +94,7 @@ class SeedStructures:
         self._trials[model].run(seed, AUTO.family, 0, records, ends, species, -math.inf, stop)
         for row in records["energy"].argsort():
             if (key := (model, round(records["energy"][row], 3))) not in self._shapes:
-                self._shapes[key] = self._scene.resized(ends[row], 1.0)
+                self._shapes[key] = self._scene.resized(ends[row])
                 self._unused.append(self._shapes[key])
 
     def _coloured(self, shape: Positions) -> Positions:

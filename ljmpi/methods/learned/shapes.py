@@ -25,5 +25,4 @@ def same_minimum(first: Minimum, second: Minimum) -> bool:
     if abs(first.energy - second.energy) > SAME_ENERGY:
         return False
     scene = Scene(first.system)
-    shapes = (scene.shape(scene.ordered(one.positions, one.species)) for one in (first, second))
-    return is_same_basin(*shapes)
+    return is_same_basin(scene.shape_of(first), scene.shape_of(second))

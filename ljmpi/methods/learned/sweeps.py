@@ -1,6 +1,7 @@
 """The searches of one seed over several compositions, which share a model and lend structures."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,19 @@ NEAREST = 8  # compositions whose calls enter the fit of one
 
 
 class Sweep:
-    """`searches` gives a function for each system, which returns its search if that has begun.
-
-    The systems differ only in their numbers of atoms.
-    """
+    """Systems that differ only in their numbers of atoms. A lone run has a sweep of its own."""
 
     basis: Basis | None = None  # the features that all share, once the first has needed them
 
-    def __init__(self, searches: Mapping[System, Callable[[], Any]]) -> None:
-        self._searches = searches
-        # The features suit this one. No other takes part if it has an element that this lacks.
-        self.richest = max(searches, key=lambda one: (np.count_nonzero(_counts(one)), one.n_atoms))
+    def __init__(self) -> None:
+        # For each system, a function that returns its search if that has begun. Every run enters
+        # its own, before any is asked for work.
+        self.searches: dict[System, Callable[[], Any]] = {}
+
+    @cached_property
+    def richest(self) -> System:
+        """The features suit this one. No other takes part if it has an element that this lacks."""
+        return max(self.searches, key=lambda one: (np.count_nonzero(_counts(one)), one.n_atoms))
 
     def includes(self, system: System) -> bool:
         """Whether the shared features have all of this system's elements."""
@@ -30,9 +33,11 @@ class Sweep:
 
     def neighbours(self, system: System) -> list[Any]:
         """The searches of the most similar compositions that have begun, the nearest first."""
-        others = [one for one in self._searches if distance(one, system) and self.includes(one)]
+        if not self.includes(system):
+            return []
+        others = [one for one in self.searches if distance(one, system) and self.includes(one)]
         others.sort(key=lambda other: distance(other, system))
-        return [search for other in others[:NEAREST] if (search := self._searches[other]())]
+        return [search for other in others[:NEAREST] if (search := self.searches[other]())]
 
 
 def distance(first: System, second: System) -> int:

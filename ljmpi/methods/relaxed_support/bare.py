@@ -31,7 +31,7 @@ def support_request(system: System, calls: Sequence[Call], fmax: float) -> Reque
     assert system.support is not None
     if not system.support.relaxes:
         return Request.of_support_alone(system)
-    return _relaxation(system, calls, fmax).next_request({})
+    return _relaxation(system, calls, fmax).next_request()
 
 
 def reference_call(system: System, calls: Sequence[Call], fmax: float) -> Call | None:
@@ -61,7 +61,7 @@ def reference_call(system: System, calls: Sequence[Call], fmax: float) -> Call |
 def _relaxation(system: System, calls: Sequence[Call], fmax: float) -> "Relaxation":
     from ljmpi.methods.relaxed_support.relaxation import Relaxation  # slow to import
 
-    relaxation = Relaxation(system, Request.of_support_alone(system), fmax)
+    relaxation = Relaxation(0, system, Request.of_support_alone(system), fmax)
     for trial, call in enumerate(calls):
         is_answer = call.status == SUPPORT_ALONE and not relaxation.contradicts(call)
         relaxation.add(trial, call, is_answer)

@@ -14,6 +14,7 @@ from ljmpi.methods.learned import search
 from ljmpi.methods.learned.learner import Learner
 from ljmpi.methods.learned.placing import carried_over
 from ljmpi.methods.learned.scene import Scene
+from ljmpi.methods.learned.sweeps import Sweep
 from ljmpi.systems import System
 from ljmpi.systems.calls import Request
 
@@ -51,8 +52,9 @@ def test_in_a_sweep_later_compositions_begin_near_a_minimum(tmp_path):
 
 def test_with_a_call_in_flight_the_models_search_is_work_for_another_rank():
     run = ljmpi.search("Cu7", calculator=EMT, calls=3, seed=1)
-    learner = Learner(run.system, 1, kernels.default(), lambda: None)
-    proposer = search.LearnedSearch(run.system, learner, 1, 0.05, 10)
+    sweep = Sweep()
+    sweep.searches[run.system] = lambda: None
+    proposer = search.LearnedSearch(run, Learner(run.system, 1, kernels.default(), sweep))
     for call in run.calls:
         proposer.tell(call)
     pending = [Request(run.calls[0].positions, None, {"descent": 9})]
