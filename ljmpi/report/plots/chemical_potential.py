@@ -12,7 +12,7 @@ from ljmpi.report.statistics.collection import Sources
 from ljmpi.report.statistics.evidence import lowest_of_each
 from ljmpi.report.statistics.families import multiplicity_of
 from ljmpi.report.statistics.stability import OpenSystem, chemical_potentials, open_systems
-from ljmpi.report.tables.naming import family_name, size_title
+from ljmpi.report.tables.naming import family_name, short_name
 from ljmpi.report.tables.sizes import energies_of
 from ljmpi.report.tables.units import unit_factor
 from ljmpi.systems import System
@@ -39,8 +39,7 @@ def stable_compositions(sources: Sources, mu: object = None) -> "Figure":
     figure, panels = drawing.first_panels(groups)
     for axes, group in panels:
         _panel(axes, group, given.get(group.species))
-    drawing.shared_legend(figure)
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         "Each line is E - n mu of one composition, where n counts the species on the axis, less "
         "that of the composition with the fewest. The lowest line is the stable composition, "
@@ -54,10 +53,10 @@ def _panel(axes: "Axes", group: OpenSystem, marked: float | None) -> None:
     changes = [high for _, high in ranges.values()][:-1] + ([] if marked is None else [marked])
     margin = MARGIN * (np.ptp(changes) or potential.scale.energy)
     ends = np.array([min(changes) - margin, max(changes) + margin])
-    poorest = next(iter(ranges))
+    poorest, *_, richest = ranges
 
     def line(system: System, mu: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        grand = np.array([group.grand_potentials(value) for value in mu])
+        grand = group.grand_potentials(mu[:, None])
         own, zero = (grand[:, group.systems.index(one)] for one in (system, poorest))
         return factor * mu, factor * (own - zero)
 
@@ -72,15 +71,14 @@ def _panel(axes: "Axes", group: OpenSystem, marked: float | None) -> None:
             axes.text(x.mean(), 0.98, _name(system), transform=axes.get_xaxis_transform(), **style)
     if marked is not None:
         axes.axvline(factor * marked, color=INK, linestyle="--", linewidth=1, label="the given mu")
-    depth = -line(next(reversed(ranges)), ends)[1][-1]
+    depth = -line(richest, ends)[1][-1]
     axes.set(xlim=factor * ends, ylim=(-1.05 * depth, 0.5 * depth))
     axes.set_xlabel(drawing.with_unit(f"chemical potential of {group.species}, mu", potential))
     drawing.energy_axis(axes, f"E - n mu, from {_name(poorest)}", potential)
-    richest = next(reversed(ranges))
-    names = [system.formula or size_title(system) for system in (poorest, richest)]
+    names = map(short_name, (poorest, richest))
     drawing.title(axes, " to ".join(names), family_name(first, spin=False))
 
 
 def _name(system: System) -> str:
-    name, multiplicity = system.formula or size_title(system), multiplicity_of(system)
+    name, multiplicity = short_name(system), multiplicity_of(system)
     return drawing.plain(f"{name}, 2S+1 = {multiplicity}" if multiplicity else name)

@@ -2,10 +2,12 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
 
 from ljmpi.basics.decimals import is_ordinary
 from ljmpi.basics.errors import InputError
@@ -22,7 +24,7 @@ from ljmpi.report.statistics.success import (
     shared_goal,
     statistics,
 )
-from ljmpi.report.tables.naming import energy_unit, family_name, family_titles, size_title
+from ljmpi.report.tables.naming import energy_unit, family_name, family_titles, short_name
 from ljmpi.report.tables.text import counted, printable, three_digits
 from ljmpi.systems import System
 from ljmpi.systems.run import Run
@@ -30,15 +32,18 @@ from ljmpi.systems.run import Run
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+    from matplotlib.colorbar import Colorbar
     from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
 
 WIDTH = 10.0  # inches
 MOST_PANELS = 6
+CROWDED = 200  # systems on one axis, above which the points are drawn smaller
 SAMPLE_PANELS = 4  # where there are more than the most
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 FAINT = "#c3c8cf"
+BELOW_SCALE = "#f6d3ae"
 INK, SOFT = "#30363d", "#59636e"
 LONGEST_NOTE = 70  # letters that fit over half a page
 LEGEND: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "fontsize": 9}
@@ -111,6 +116,11 @@ def has_one_family(systems: Iterable[System]) -> bool:
     return len({system.family for system in systems}) == 1
 
 
+def fit_in_panels(systems: Collection[System]) -> bool:
+    """Whether each of these systems can have a panel of its own. If not, they share an axis."""
+    return len(systems) <= MOST_PANELS and has_one_family(systems)
+
+
 def all_series(runs: Sequence[Run]) -> list[Series]:
     """A series for each system and setting. Those of one system share the goal of a hit."""
     runs = [run for run in runs if not run.calls and run.method != "relax-support"]
@@ -173,9 +183,13 @@ def plain(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def captioned(figure: "Figure", *sentences: str) -> "Figure":
-    """Keep a description of what was drawn as the figure's label, which the report prints."""
-    figure.set_label(" ".join(filter(None, sentences)))
+def finished(figure: "Figure", *caption: str) -> "Figure":
+    """Add a legend that has each label of the panels' lines once, and keep the caption.
+
+    The caption's sentences become the figure's label, which the report prints.
+    """
+    shared_legend(figure)
+    figure.set_label(" ".join(filter(None, caption)))
     return figure
 
 
@@ -189,9 +203,14 @@ def title(axes: "Axes", text: str, *notes: str) -> None:
         axes.annotate(plain(note), (0, 1), (0, 6), fontsize=9, color=SOFT, gid="note", **place)
 
 
+def write_beside(axes: "Axes", text: str, point: tuple[float, float], gap: float) -> None:
+    """Write a label to the right of a point of the data, `gap` typographic points away."""
+    axes.annotate(text, point, (gap, 0), textcoords="offset points", va="center", fontsize=9)
+
+
 def system_title(axes: "Axes", system: System, *notes: str) -> None:
     """Title a panel with its system, and name the potential among the notes."""
-    title(axes, system.formula or size_title(system), *notes, family_name(system))
+    title(axes, short_name(system), *notes, family_name(system))
 
 
 def first_panels(items: Sequence[T]) -> tuple["Figure", list[tuple["Axes", T]]]:
@@ -218,6 +237,20 @@ def density_colours() -> "Colormap":
     colours = require("matplotlib.colors").LinearSegmentedColormap
     scale: Colormap = colours.from_list("density", ["#cfe8f7", COLOURS[5], COLOURS[0], "#06204a"])
     return scale
+
+
+def percent_map(
+    axes: "Axes", percentages: ArrayLike, least: float, label: str, **placement: Any
+) -> "Colorbar":
+    """Draw a grid of percentages on a logarithmic scale of colours, from `least` to 100.
+
+    Values below `least` are orange. `placement` is matplotlib's `extent` and `origin`.
+    """
+    colours = density_colours().with_extremes(under=BELOW_SCALE)
+    scale: dict[str, Any] = {"cmap": colours, "norm": "log", "vmin": least, "vmax": 100}
+    image = axes.imshow(percentages, aspect="auto", interpolation="none", **scale, **placement)
+    axes.grid(False)
+    return axes.figure.colorbar(image, ax=axes, label=label, format="%g")
 
 
 def baseline(series: Sequence[Series]) -> tuple[float | None, str]:
@@ -272,9 +305,7 @@ def _legend_columns(labels: Iterable[str], most: int) -> int:
 
 
 def cost_ticks(axis: "Axis") -> None:
-    """Label a logarithmic axis as "20k". Powers of ten take longer to typeset than the rest to
-    draw.
-    """
+    """Label a logarithmic axis as "20k", since powers of ten are slow to typeset."""
     ticker, (low, high) = require("matplotlib.ticker"), axis.get_data_interval()
     axis.set_major_locator(ticker.LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
     axis.set_major_formatter(lambda value, _: three_digits(value))
@@ -295,7 +326,7 @@ def system_axis(axes: "Axes", systems: Sequence[System]) -> dict[System, int]:
         names = {places[one]: family_name(one)[-24:] or one.potential.spec for one in firsts}
         axes.set_xlabel("by potential, and then by size and composition")
     elif len({s.composition for s in systems}) > 1 and len(part_names(systems)) > 1:
-        names = {k: system.formula or size_title(system) for system, k in places.items()}
+        names = {k: short_name(system) for system, k in places.items()}
     else:
         by_size = size_axis(axes, list(map(size_of, systems)))
         axes.set_xlabel(size_label(systems[0]))
@@ -311,8 +342,7 @@ def size_label(system: System) -> str:
 
 
 def size_axis(axes: "Axes", sizes: Sequence[int]) -> dict[int, int]:
-    """Label the x axis, and place the sizes: to scale, or side by side if they are far apart."""
-    axes.set_xlabel("atoms, N")
+    """Tick the x axis, and place the sizes: to scale, or side by side if they are far apart."""
     if sizes[-1] - sizes[0] < 2 * len(sizes):
         whole_ticks(axes)
         return {n: n for n in sizes}

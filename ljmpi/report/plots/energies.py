@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.grouping import grouped
 from ljmpi.report.plots import drawing
-from ljmpi.report.plots.drawing import COLOURS, FAINT, INK, MOST_PANELS, Series
+from ljmpi.report.plots.drawing import COLOURS, FAINT, INK, Series
 from ljmpi.report.statistics.collection import Sources
 from ljmpi.report.statistics.success import usable_energies
 from ljmpi.report.tables.units import energy_text, unit_factor
@@ -32,15 +32,13 @@ def energy_distribution(sources: Sources) -> "Figure":
     """Where converged trials ended: a panel for each size, or one map for many sizes."""
     series = converged_series(sources)
     by_system = grouped(series, lambda one: one.system)
-    if len(by_system) > MOST_PANELS or not drawing.has_one_family(by_system):
+    if not drawing.fit_in_panels(by_system):
         return _distribution_map(by_system)
-    figure, panels = drawing.panels(len(by_system))
-    overflows = [
-        _histograms(axes, of_size) for axes, of_size in zip(panels, by_system.values(), strict=True)
-    ]
+    figure, panels = drawing.first_panels(list(by_system.values()))
+    overflows = [_histograms(axes, alike) for axes, alike in panels]
     drawing.add_legend(figure, series)
     caption = "A histogram of the energies at which converged trials ended, over all seeds."
-    return drawing.captioned(figure, caption, LAST_BIN if any(overflows) else "")
+    return drawing.finished(figure, caption, LAST_BIN if any(overflows) else "")
 
 
 def converged_series(sources: Sources) -> list[Series]:
@@ -100,7 +98,7 @@ def _histograms(axes: "Axes", series: Sequence[Series]) -> bool:
 
 def _distribution_map(by_system: Mapping[System, Sequence[Series]]) -> "Figure":
     figure, [axes] = drawing.panels(height=4.4)
-    gaps = {n: pooled_energies(series) - energy_floor(series)[0] for n, series in by_system.items()}
+    gaps = {s: pooled_energies(series) - energy_floor(series)[0] for s, series in by_system.items()}
     potential = next(iter(gaps)).potential
     if drawing.has_one_family(gaps):
         gaps = {system: gap * unit_factor(potential) for system, gap in gaps.items()}
@@ -113,32 +111,22 @@ def _distribution_map(by_system: Mapping[System, Sequence[Series]]) -> "Figure":
     places = drawing.system_axis(axes, list(gaps))
     first, last = min(places.values()), max(places.values())
     shares = np.zeros((BINS, last - first + 1))
-    for n, values in gaps.items():
-        shares[:, places[n] - first] = 100 * _shares(values, edges)
-    image = axes.imshow(
-        np.ma.masked_equal(shares, 0),
-        extent=(first - 0.5, last + 0.5, edges[0], edges[-1]),
-        origin="lower",
-        aspect="auto",
-        interpolation="none",
-        cmap=drawing.density_colours(),
-        norm="log",
-        vmax=100,
-        vmin=min(shares[shares > 0].min(), 1),
-    )
-    figure.colorbar(
-        image, ax=axes, label="trials of that cluster (%)", format="%g"
+    for system, values in gaps.items():
+        shares[:, places[system] - first] = 100 * _shares(values, edges)
+    extent = first - 0.5, last + 0.5, edges[0], edges[-1]
+    filled, least = np.ma.masked_equal(shares, 0), min(shares[shares > 0].min(), 1)
+    meaning = "trials of that cluster (%)"
+    drawing.percent_map(
+        axes, filled, least, meaning, extent=extent, origin="lower"
     ).minorticks_off()
     # Behind the map, so that it does not hide the hits, and wider, so that they do not hide it.
     axes.axhline(0, color=COLOURS[1], linestyle="--", label=_floor_name(by_system), zorder=-1)
     margin = 0.5 + 0.03 * (last - first + 1)
     axes.set_xlim(first - margin, last + margin)
-    axes.grid(False)
     axes.set_ylim(bottom=3 * edges[0] - 2 * edges[1])
     axes.set_ylabel(label)
-    drawing.shared_legend(figure)
     overflows = any(values.max() > edges[-1] for values in gaps.values())
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         "Each column shows how far above the best energy one cluster's converged trials ended, "
         "over all seeds and settings. A darker bin holds more of them.",

@@ -1,5 +1,6 @@
 """Figures of a system's lowest minima: their ladder of energies, and how each is occupied."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,20 +44,13 @@ def isomer_ladder(sources: Sources) -> "Figure":
             heights = [factor * (minimum.energy - ladder.minima[0].energy) for minimum in minima]
             axes.hlines(heights, k - 0.3, k + 0.3, drawing.motif_colour(motif), linewidth=1.2)
             lowest = shape_fields(minima[0])["point_group"]
-            axes.annotate(
-                lowest,
-                (k + 0.3, heights[0]),
-                (4, 0),
-                textcoords="offset points",
-                va="center",
-                fontsize=9,
-            )
+            drawing.write_beside(axes, lowest, (k + 0.3, heights[0]), 4)
         names = [f"{motif}\n{counted(len(m), 'isomer')}".strip() for motif, m in by_motif.items()]
         axes.set_xticks(range(len(names)), names, fontsize=9)
         axes.set_xlim(-0.6, len(names) - 0.4)
         drawing.energy_axis(axes, "above the best", ladder.system.potential)
         axes.grid(False, axis="x")
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         "Each rung is a distinct minimum, at its energy above the lowest. Each motif has a column, "
         "labelled with the point group of its lowest minimum.",
@@ -65,16 +59,9 @@ def isomer_ladder(sources: Sources) -> "Figure":
 
 def populations(sources: Sources) -> "Figure":
     """The occupation probability of each motif, and of the lowest minimum, against temperature."""
+    found = ladders(drawing.of_one_potential(sources))
     figure, panels = _panels(
-        [
-            Ladder(
-                one.system,
-                one.runs,
-                one.minima[: int(HESSIAN_WORK / (3 * one.system.n_atoms) ** 3)],
-            )
-            for one in ladders(drawing.of_one_potential(sources))
-            if one.system.potential.can_evaluate
-        ]
+        [_affordable(one) for one in found if one.system.potential.can_evaluate]
     )
     for axes, ladder in panels:
         potential = ladder.system.potential
@@ -87,5 +74,10 @@ def populations(sources: Sources) -> "Figure":
         axes.plot(x, shares[:, 0], ":", color=INK, linewidth=1.3, label="the lowest minimum alone")
         axes.set_xlabel("temperature (K)" if in_kelvins else drawing.with_unit("kT", potential))
         axes.set(ylabel="occupation probability (%)", xlim=(0, x[-1]), ylim=(-2, 102))
-    drawing.shared_legend(figure)
-    return drawing.captioned(figure, harmonic.LIMITS)
+    return drawing.finished(figure, harmonic.LIMITS)
+
+
+def _affordable(ladder: Ladder) -> Ladder:
+    """The ladder with only as many minima as there is time to find the frequencies of."""
+    count = int(HESSIAN_WORK / (3 * ladder.system.n_atoms) ** 3)
+    return replace(ladder, minima=ladder.minima[:count])

@@ -11,7 +11,7 @@ from ljmpi.basics.grouping import grouped
 from ljmpi.basics.validation import one_of
 from ljmpi.potentials.published import hit_tolerance
 from ljmpi.report.plots import drawing
-from ljmpi.report.plots.drawing import COLOURS, FAINT, INK, MOST_PANELS, Series
+from ljmpi.report.plots.drawing import COLOURS, CROWDED, FAINT, INK, Series
 from ljmpi.report.plots.energies import Array, converged_series, energy_floor, pooled_energies
 from ljmpi.report.statistics.calls import has_failed
 from ljmpi.report.statistics.collection import Sources
@@ -19,7 +19,6 @@ from ljmpi.report.statistics.evidence import standing
 from ljmpi.report.statistics.success import (
     COSTS,
     from_scratch,
-    goal_tolerance,
     usable_energies,
 )
 from ljmpi.report.tables.units import energy_text, unit_factor
@@ -38,6 +37,11 @@ COST_LABELS = {
     "evaluations": "energy and gradient evaluations",
     "seconds": "CPU seconds",
 }
+ARRIVAL_STYLES = (
+    ("from random starts", "o", COLOURS[0]),
+    ("only from stored structures", "D", COLOURS[2]),
+    ("above the best known", "x", COLOURS[1]),
+)
 
 
 def best_so_far(sources: Sources, cost: str = "evaluations") -> "Figure":
@@ -48,10 +52,10 @@ def best_so_far(sources: Sources, cost: str = "evaluations") -> "Figure":
     one_of("cost", cost, COSTS)
     series = converged_series(sources)
     by_system = grouped(series, lambda one: one.system)
-    if len(by_system) > MOST_PANELS or not drawing.has_one_family(by_system):
+    if not drawing.fit_in_panels(by_system):
         return _cost_of_each_best(by_system, cost)
-    figure, panels = drawing.panels(len(by_system))
-    for axes, alike in zip(panels, by_system.values(), strict=True):
+    figure, panels = drawing.first_panels(list(by_system.values()))
+    for axes, alike in panels:
         _panel(axes, alike, cost)
     drawing.add_legend(figure, series)
     caption = ["A line is the lowest energy found so far, and its dot marks the last improvement."]
@@ -59,7 +63,7 @@ def best_so_far(sources: Sources, cost: str = "evaluations") -> "Figure":
         caption.append("With several seeds it is their median, in a band between the quartiles.")
     if not all(from_scratch(one.runs[0]) for one in series):
         caption.append("A dotted run started from stored structures, whose cost is not included.")
-    return drawing.captioned(figure, *caption)
+    return drawing.finished(figure, *caption)
 
 
 def lowest_against_calls(sources: Sources) -> "Figure":
@@ -80,8 +84,7 @@ def lowest_against_calls(sources: Sources) -> "Figure":
         axes.set(xlabel="call", ylabel=drawing.with_unit("above the lowest", potential))
         drawing.gap_axis(axes, factor * potential.scale.energy)
         drawing.whole_ticks(axes)
-    drawing.shared_legend(figure)
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         "A dot is the energy of one call, and a line is the lowest so far. Calls are numbered "
         "from 1, as in the tables.",
@@ -112,7 +115,6 @@ def _calls_of_run(axes: "Axes", run: Run, floor: float, colour: str) -> None:
 
 def _panel(axes: "Axes", series: Sequence[Series], cost: str) -> None:
     system, (floor, name) = series[0].system, energy_floor(series)
-    tolerance = goal_tolerance(system, "best known" if name == "best known" else "best found")
     factor = unit_factor(system.potential)
 
     def spread(runs: Sequence[Run], shares: Sequence[float]) -> tuple[Array, Array]:
@@ -124,19 +126,15 @@ def _panel(axes: "Axes", series: Sequence[Series], cost: str) -> None:
             for spent, best in descents
         ]
         gaps = np.quantile(bests, shares, axis=0, method="inverted_cdf") - floor
-        return costs, np.where(
-            np.isinf(gaps), np.nan, np.where(abs(gaps) <= tolerance, 0, gaps) * factor
-        )
+        gaps[abs(gaps) <= system.known_tolerance] = 0
+        return costs, np.where(np.isinf(gaps), np.nan, gaps * factor)
 
     for one in series:
         if colour := one.colour:
             costs, (low, middle, high) = spread(one.runs, (0.25, 0.5, 0.75))
             style = "-" if from_scratch(one.runs[0]) else ":"
-            dot: dict[str, Any] = {
-                "marker": "o",
-                "markersize": 5,
-                "markevery": [int(np.nanargmin(middle))],
-            }
+            last_gain = int(np.nanargmin(middle))
+            dot: dict[str, Any] = {"marker": "o", "markersize": 5, "markevery": [last_gain]}
             axes.step(costs, middle, style, where="post", color=colour, lw=1.6, zorder=3, **dot)
             axes.fill_between(costs, low, high, step="post", color=colour, alpha=0.13, lw=0)
     if others := [run for one in series if not one.colour for run in one.runs]:
@@ -163,28 +161,29 @@ def _descent(run: Run, cost: str) -> tuple[Array, Array] | None:
 def _cost_of_each_best(by_system: Mapping[System, Sequence[Series]], cost: str) -> "Figure":
     figure, [axes] = drawing.panels()
     places = drawing.system_axis(axes, list(by_system))
-    points = []
-    for system, series in by_system.items():
-        lowest, tolerance = float(pooled_energies(series).min()), hit_tolerance(system.potential)
-        arrivals = [
-            (not from_scratch(run), float(run.trials[cost][: reached.argmax() + 1].sum()))
-            for one in series
-            for run in one.runs
-            if (reached := are_hits(usable_energies(run), lowest, tolerance)).any()
-        ]
-        is_derived, spent = min(arrivals)  # a derived run may only have inherited its best
-        kind = 2 if standing(lowest, system) == "missed" else int(is_derived)
-        points.append((kind, places[system], max(spent, LEAST_COST)))
-    names = ("from random starts", "only from stored structures", "above the best known")
-    for kind, alike in sorted(grouped(points, lambda point: point[0]).items()):
-        _, x, y = zip(*alike, strict=True)
-        colour, size = (COLOURS[0], COLOURS[2], COLOURS[1])[kind], 2.5 if len(points) > 200 else 5
-        axes.plot(x, y, "oDx"[kind], color=colour, markersize=size, label=names[kind])
+    arrivals = {system: _arrival(series, cost) for system, series in by_system.items()}
+    size = 2.5 if len(arrivals) > CROWDED else 5
+    for kind, marker, colour in ARRIVAL_STYLES:
+        if points := [(places[s], spent) for s, (how, spent) in arrivals.items() if how == kind]:
+            axes.plot(*np.transpose(points), marker, color=colour, markersize=size, label=kind)
     axes.set(yscale="log", ylabel=COST_LABELS[cost])
     drawing.cost_ticks(axes.yaxis)
     drawing.title(axes, "", "the cost of each cluster's lowest energy")
-    drawing.shared_legend(figure)
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         "Each point is what a cluster's quickest run spent to reach the lowest energy.",
     )
+
+
+def _arrival(series: Sequence[Series], cost: str) -> tuple[str, float]:
+    """How one system's lowest energy was reached, and what its quickest run spent on that."""
+    system, lowest = series[0].system, float(pooled_energies(series).min())
+    is_derived, spent = min(  # a derived run may only have inherited its best, so it comes last
+        (not from_scratch(run), float(run.trials[cost][: reached.argmax() + 1].sum()))
+        for one in series
+        for run in one.runs
+        if (reached := are_hits(usable_energies(run), lowest, hit_tolerance(run.potential))).any()
+    )
+    kind = "only from stored structures" if is_derived else "from random starts"
+    is_missed = standing(lowest, system) == "missed"
+    return "above the best known" if is_missed else kind, max(spent, LEAST_COST)

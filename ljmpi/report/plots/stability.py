@@ -7,7 +7,7 @@ import numpy as np
 
 from ljmpi.basics.errors import InputError
 from ljmpi.report.plots import drawing
-from ljmpi.report.plots.drawing import COLOURS, FAINT, INK
+from ljmpi.report.plots.drawing import COLOURS, CROWDED, FAINT, INK
 from ljmpi.report.statistics import families
 from ljmpi.report.statistics.collection import Sources
 from ljmpi.report.statistics.evidence import lowest_of_each
@@ -28,7 +28,6 @@ FEWEST_FITTED = 2 * len(FIT_POWERS)
 LABELLED_PEAKS = 60
 LABEL_RISES = np.array([9, 19, 29, 39])  # points
 LEADER_LINE = {"arrowstyle": "-", "linewidth": 0.4, "color": INK, "shrinkA": 0}
-CROWDED = 200  # sizes, above which the points are drawn smaller
 TRIANGLE = np.array([(-(0.75**0.5), -0.5), (0.75**0.5, -0.5), (0, 1)])
 
 
@@ -58,7 +57,7 @@ def stability(sources: Sources) -> "Figure":
         energies = unit_factor(sweep[0].potential) * np.array([one.energy for one in minima])
         terms = sizes[:, None] ** FIT_POWERS
         excess = energies - terms @ np.linalg.lstsq(terms, energies, rcond=None)[0]
-        axes.plot(sizes, excess, color=FAINT, linewidth=1, label="_excess")
+        axes.plot(sizes, excess, color=FAINT, linewidth=1)
         motifs = np.array([shape_fields(minimum)["motif"] or "" for minimum in minima])
         for motif in dict.fromkeys(motifs.tolist()):
             chosen, size = motifs == motif, 2 if len(sizes) > CROWDED else 4.5
@@ -72,8 +71,7 @@ def stability(sources: Sources) -> "Figure":
         }
         _label(axes, dips, -1)
         _sweep_axes(axes, sweep, "E - smooth fit")
-    drawing.shared_legend(figure)
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         "The lowest energy of each size, less the fit a N + b N^(2/3) + c N^(1/3) + d, whose terms "
         "stand for volume, surface, edges and corners. The deepest dips are the most stable sizes.",
@@ -103,8 +101,7 @@ def second_differences(sources: Sources) -> "Figure":
         axes.set_xlim(sizes.start - step, sizes.stop)
         _label(axes, {s: (size_of(s), found[size_of(s)]) for s in sweep if stable[s].magic}, 1)
         _sweep_axes(axes, sweep, "E(N-1) - 2 E(N) + E(N+1)")
-    drawing.shared_legend(figure)
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         "A peak marks a size that is more stable than its neighbours. If the search missed the "
         "best structure of a size, that size dips and makes false peaks on either side.",
@@ -115,9 +112,7 @@ def _label(axes: "Axes", points: Mapping[System, tuple[float, float]], side: int
     """Name these points above (side 1) or below (-1), the most extreme first, without overlaps."""
     axes.margins(y=0.15)
     axes.autoscale_view()
-    figure = axes.get_figure()
-    assert figure is not None
-    to_points = (axes.transData + figure.dpi_scale_trans.inverted()).transform
+    to_points = (axes.transData + axes.figure.dpi_scale_trans.inverted()).transform
     boxes: list[tuple[float, float, float]] = []  # centres and half-widths, in points
     for system, place in sorted(points.items(), key=lambda item: -side * item[1][1]):
         text = drawing.plain(system.formula or str(size_of(system)))
@@ -151,9 +146,8 @@ def mixing_energies(sources: Sources) -> "Figure":
         (_mixing_line if len(labels) == 2 else _mixing_triangle)(axes, labels, found)
         system = next(iter(found))
         drawing.title(axes, f"N = {size_of(system)}", family_name(system))
-    drawing.shared_legend(figure)
     species = {len(labels) for _, (labels, _) in panels}
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         DEFINITION if 2 in species else "",
         "In a triangle, each point is a composition of three species." if 3 in species else "",

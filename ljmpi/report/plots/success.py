@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_ROWS = 25
-NO_HIT_COLOUR = "#f6d3ae"
+NO_HIT_COLOUR = drawing.BELOW_SCALE
 RATE_LABEL = "success rate (%)"
 
 
@@ -42,7 +42,7 @@ def success_rates(sources: Sources) -> "Figure":
     if not all(one.statistics.equal_effort for one in series):
         mixed = "the default search's rate is over its short and long trials together"
         figure.suptitle(mixed, fontsize=9, color=drawing.SOFT)
-    return drawing.captioned(
+    return drawing.finished(
         figure,
         "The share of trials that are hits, over all seeds.",
         "A hit reaches the target if all runs of the cluster share one, or else the published "
@@ -73,8 +73,7 @@ def _ranking(series: Sequence[Series]) -> "Figure":
         colour, found = one.colour or "#7d8590", one.statistics
         axes.plot([lows[row], highs[row]], [row, row], color=colour, linewidth=2)
         axes.plot(rates[row], row, "o", color=colour, clip_on=False)
-        count, end = f"{found.hits:,} of {found.trials:,}", (highs[row], row)
-        axes.annotate(count, end, (6, 0), textcoords="offset points", va="center", fontsize=9)
+        drawing.write_beside(axes, f"{found.hits:,} of {found.trials:,}", (highs[row], row), 6)
     note = _label_rows(axes, [one.label for one in shown], len(series))
     drawing.system_title(axes, series[0].system, note)
     axes.set(xlabel=RATE_LABEL, xlim=(0, min(100, 1.15 * highs.max())))
@@ -119,18 +118,9 @@ def _map(series: Sequence[Series], systems: Sequence[System]) -> "Figure":
         if one.label in rows:
             rates[rows[one.label], places[one.system] - first] = rate
     lowest = rates[rates > 0].min(initial=10)
-    image = axes.imshow(
-        np.where(rates == 0, lowest / 2, rates),
-        extent=(first - 0.5, last + 0.5, len(rows) - 0.5, -0.5),
-        aspect="auto",
-        interpolation="none",
-        cmap=drawing.density_colours().with_extremes(under=NO_HIT_COLOUR),
-        norm="log",
-        vmin=lowest,
-        vmax=100,
-    )
-    figure.colorbar(image, ax=axes, label=RATE_LABEL, format="%g")
-    axes.grid(False)
+    extent = first - 0.5, last + 0.5, len(rows) - 0.5, -0.5
+    rates[rates == 0] = lowest / 2  # below the scale, which has no zero
+    drawing.percent_map(axes, rates, lowest, RATE_LABEL, extent=extent)
     note = _label_rows(axes, list(rows), len(labels))
     drawing.title(axes, "", "orange: no hit; white: not run", note)
     return figure

@@ -155,8 +155,8 @@ class OpenSystem:
     amounts: Array  # of `species`, in each system
     intercepts: Array  # E - sum of n mu over the other species
 
-    def grand_potentials(self, mu: float) -> Array:
-        """Of each system, where `species` has this chemical potential."""
+    def grand_potentials(self, mu: float | Array) -> Array:
+        """Of each system, at this chemical potential of `species`, or at a column of them."""
         return self.intercepts - self.amounts * mu
 
     def stable_ranges(self) -> dict[System, tuple[float, float]]:

@@ -104,6 +104,11 @@ def size_title(system: System) -> str:
     return ", ".join(filter(None, [f"N = {size_of(system)}", formula(system)]))
 
 
+def short_name(system: System) -> str:
+    """Its formula, or its `size_title` if it has none."""
+    return system.formula or size_title(system)
+
+
 def system_fields(system: System) -> Mapping[str, Any]:
     """What a record needs for its energies to be understood."""
     fields = {
