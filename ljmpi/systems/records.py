@@ -1,6 +1,7 @@
 """What is recorded of each trial, and streams of such records."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,22 +70,32 @@ def merged(streams: Iterable[Iterable[Records]]) -> Iterator[Records]:
                 del heads[source]
             else:
                 heads[source] = rest
-        yield parts[0] if len(parts) == 1 else _without_repeats(np.concatenate(parts))
+        yield parts[0] if len(parts) == 1 else _without_repeats(parts)
     for source, block in heads.items():
         yield block
         yield from source
 
 
-def _without_repeats(records: Records) -> Records:
-    records = records[np.argsort(records["index"], kind="stable")]
-    repeats = np.flatnonzero(np.diff(records["index"]) == 0)
-    first, second = records[repeats], records[repeats + 1]
-    for field in FIELDS:
-        a, b = first[field], second[field]
+def _without_repeats(parts: list[Records]) -> Records:
+    records = np.concatenate(parts)
+    return records[distinct_rows({field: records[field] for field in FIELDS})]
+
+
+def distinct_rows(trials: Mapping[str, NDArray[Any]]) -> NDArray[np.intp]:
+    """The rows of these columns that hold each trial once, in the order of the trials.
+
+    It is an error if two records of one trial differ in anything but their time.
+    """
+    index = trials["index"]
+    order = np.argsort(index, kind="stable")
+    repeats = np.flatnonzero(np.diff(index[order]) == 0)
+    first, second = order[repeats], order[repeats + 1]
+    for field, column in trials.items():
+        a, b = column[first], column[second]
         differs = (a != b) & ~(np.isnan(a) & np.isnan(b))
         if field != "seconds" and differs.any():
             k = differs.argmax()
             raise InputError(
-                f"conflicting records of trial {first['index'][k]}: {field} {a[k]} and {b[k]}"
+                f"conflicting records of trial {index[first[k]]}: {field} {a[k]} and {b[k]}"
             )
-    return np.delete(records, repeats + 1)
+    return np.delete(order, repeats + 1)

@@ -15,6 +15,7 @@ from ljmpi.basics.grouping import grouped as grouped
 from ljmpi.report.statistics.families import in_order
 from ljmpi.store.merging import check_same_arithmetic, joined_header
 from ljmpi.store.reading import read_runs, run_order
+from ljmpi.systems.records import distinct_rows
 from ljmpi.systems.run import Run
 
 Source = Run | str | os.PathLike[str]
@@ -74,19 +75,6 @@ def _join(parts: list[GatheredRun]) -> GatheredRun:
 
 def _joined_trials(parts: list[GatheredRun]) -> dict[str, NDArray[Any]]:
     """Column by column, which in memory is several times faster than `records.merged`."""
-    index = np.concatenate([part.trials["index"] for part in parts])
-    order = np.argsort(index, kind="stable")
-    index = index[order]
-    is_new = np.diff(index, prepend=-1) > 0
-    trials = {}
-    for field in parts[0].trials:
-        column = np.concatenate([part.trials[field] for part in parts])[order]
-        differs = np.flatnonzero(~is_new[1:] & (column[1:] != column[:-1]))
-        differs = differs[~(np.isnan(column[differs]) & np.isnan(column[differs + 1]))]
-        if field != "seconds" and len(differs):
-            k = differs[0]
-            raise InputError(
-                f"conflicting records of trial {index[k]}: {field} {column[k]} and {column[k + 1]}"
-            )
-        trials[field] = column[is_new]
-    return trials
+    trials = {k: np.concatenate([part.trials[k] for part in parts]) for k in parts[0].trials}
+    rows = distinct_rows(trials)
+    return {field: trials.pop(field)[rows] for field in list(trials)}  # no column is held twice
