@@ -74,7 +74,6 @@ class Call(Request):
         self, system: System, trial: int, converged: bool, old_ranks: tuple[int, ...] = ()
     ) -> Minimum:
         """The structure that was computed, as a run of this system lists it."""
-        relaxes = system.support is not None and system.support.relaxes
         return Minimum(
             self.energy,
             self.positions,
@@ -82,7 +81,7 @@ class Call(Request):
             species=self.species,
             potential=system.potential,
             environment=system.environment,
-            support_positions=self.support_positions if relaxes else None,
+            support_positions=self.support_positions if system.environment.relaxes else None,
             converged=converged,
             force=self.largest_free_force(system.support),
             old_ranks=old_ranks,

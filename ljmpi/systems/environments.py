@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 class Environment:
     """Free space, unless a subclass says otherwise. Two are the same if their `key` is."""
 
+    relaxes = False  # whether any of its atoms move with the cluster
+
     @property
     def key(self) -> str:
         """What it adds to a run's name: nothing in free space."""

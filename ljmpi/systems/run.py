@@ -37,6 +37,7 @@ class RunSpec:
 
     @classmethod
     def of(cls, system: System, method: str, seed: int, settings: Mapping[str, Any]) -> "RunSpec":
+        """The spec of a run of this system. `settings` are those of the method alone."""
         settings = {**settings, **system.settings}
         spec = cls(system.n_atoms, method, seed, settings, system.potential, system.environment)
         vars(spec)["system"] = system  # shared by all its seeds, with what it has cached
@@ -44,12 +45,14 @@ class RunSpec:
 
     @cached_property
     def name(self) -> str:
+        """Such as n0038-auto-seed0-3f2a9c01be, which ends in a digest of the settings."""
         text = _SORTED_JSON.encode(dict(self.settings))
         digest = hashlib.sha256(text.encode()).hexdigest()[:10]
         return f"n{self.n_atoms:04d}-{self.method}-seed{self.seed}-{digest}"
 
     @property
     def keep(self) -> int:
+        """How many of the lowest minima are stored."""
         return int(self.settings["keep"])
 
     @property
@@ -64,6 +67,7 @@ class RunSpec:
 
     @cached_property
     def system(self) -> System:
+        """The question that the run answers."""
         composition = self.settings.get("composition")
         return System(self.potential, self.n_atoms, composition, self.environment)
 
@@ -80,6 +84,7 @@ class RunSpec:
 
     @property
     def title(self) -> str:
+        """The method and its `label`, such as "two-phase p=5 mu=0.1"."""
         return f"{self.method} {self.label}".strip()
 
 
@@ -118,7 +123,10 @@ class Judgement:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunHeader:
-    """Everything about a run but its per-trial records, which may not fit in memory."""
+    """Everything about a run but its per-trial records, which may not fit in memory.
+
+    The properties from `name` to `support` are short ways to those of its `spec`.
+    """
 
     spec: RunSpec
     kernel: str
@@ -169,6 +177,7 @@ class RunHeader:
 
     @property
     def best(self) -> Minimum:
+        """The lowest minimum. It is an error if no trial reached one."""
         if not self.minima:
             raise LjmpiError(f"no trial of {self.name} has reached a minimum")
         return self.minima[0]
@@ -178,9 +187,8 @@ class RunHeader:
         """No minimum above this energy could be among those that are kept."""
         if len(self.minima) >= self.spec.keep:
             return self.minima[-1].energy
-        return float(
-            self.best.energy + self.settings.get("within", math.inf) if self.minima else math.inf
-        )
+        window: float = self.settings.get("within", math.inf)
+        return self.best.energy + window if self.minima else math.inf
 
     def __repr__(self) -> str:
         words = [str(self.system), self.spec.title, f"seed {self.seed}"]

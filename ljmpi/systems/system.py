@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -171,8 +171,8 @@ class System:
             words.append(self.formula)
         if self.support:
             words.append(f"on {self.support.formula}")
-            if self.support.relaxes:
-                words.append("relaxed")
+        if self.environment.relaxes:
+            words.append("relaxed")
         return ", ".join(words)
 
     # Programs that were written when this was a named tuple of three use these.
@@ -194,18 +194,11 @@ def relabelling(old: Potential, new: Potential) -> list[int]:
     return [to for _, to in sorted(zip(old.canonical[1], new.canonical[1], strict=True))]
 
 
-class _TableEntry(NamedTuple):
-    """Where a table of published energies would list a system."""
-
-    potential: Potential
-    n_atoms: int  # or molecules, in a table of molecules
-    composition: Composition
-
-
 @lru_cache(maxsize=64)
 def _published(system: System) -> tuple[float | None, float]:
+    """The published energy, if there is one, and the tolerance of a hit."""
     if system.support:  # the tables are of free clusters
         return None, published.hit_tolerance(system.potential)
-    composition = None if system.members else system.composition
-    entry = _TableEntry(system.potential, system.n_molecules or system.n_atoms, composition)
-    return published.known(entry), published.known_tolerance(entry)
+    if molecules := system.n_molecules:  # their tables list them as if each were one atom
+        system = System(system.potential, molecules, None)
+    return published.known(system), published.known_tolerance(system)

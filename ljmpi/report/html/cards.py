@@ -178,7 +178,6 @@ def _viewer_data(
     if minimum.support:
         whole = extended_xyz(Outgoing.of(minimum, usual_unit(minimum.potential), info))
         _, comment, *_, beneath = whole.split("\n", 2 + minimum.n_atoms)
-    axes = models.viewing_axes(minimum.positions, minimum.support, cluster.length)
     centre = positions.mean(axis=0)
     kinds = MOST_SPECIES * np.array([ENVIRONMENTS.index(name) for name in cluster.environments])
     colours = cluster.support_colours
@@ -189,11 +188,11 @@ def _viewer_data(
         "bySpecies": cluster.by_species,
         "isClosePacked": cluster.is_close_packed,
         "kinds": _packed(kinds + cluster.kinds, "u1"),
-        "support": _packed(cluster.support @ axes * factor + centre, "<f4"),
+        "support": _packed(cluster.support @ cluster.axes * factor + centre, "<f4"),
         "supportKinds": _packed([list(colours).index(k) for k in cluster.support_labels], "u1"),
         "supportColours": list(colours.values()),
         "centre": centre.tolist(),
-        "axes": axes.round(6).tolist(),
+        "axes": cluster.axes.round(6).tolist(),
         "bond": cluster.length * factor,
         "sizes": cluster.sizes,
         "speciesColours": list(cluster.species_colours.values()),

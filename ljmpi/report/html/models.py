@@ -76,6 +76,7 @@ class Model:
     support_labels: tuple[str, ...] = ()
     hydrogen_bonds: Indices = field(default_factory=lambda: np.empty((0, 2), np.intp))
     is_close_packed: bool = True  # if not, local environments such as fcc mean nothing
+    axes: Positions = field(default_factory=lambda: np.eye(3))  # see `viewing_axes`
 
     @property
     def by_species(self) -> bool:
@@ -121,7 +122,7 @@ def model(
     minimum = positions
     if not isinstance(minimum, Minimum):
         points, potential, kinds = given_structure(minimum, potential, species, None)
-        minimum = Minimum(math.nan, points, -1, species=kinds, potential=potential)
+        minimum = Minimum(math.nan, points, species=kinds, potential=potential)
     points, kinds = minimum.positions, minimum.species
     potential, hydrogen_bonds = minimum.potential, np.empty((0, 2), np.intp)
     if len(points) > 1:  # one atom can be a cluster on a support
@@ -132,16 +133,11 @@ def model(
         shape, length, local = shape_fields(minimum), MOLECULAR_LENGTH, ["other"] * len(points)
         sizes = (0.15 + 0.3 * radii) / (RADIUS * length)  # so 0.24 angstroms for H, and 0.35 for O
     else:
-        analysis, sizes = (
-            common_neighbours(points, potential, kinds),
-            potential.bond_lengths.diagonal(),
-        )
-        bonds, sizes = analysis.pairs, sizes / sizes[0 if kinds is None else kinds].mean()
-        shape, length, local = (
-            shape_fields(minimum, analysis),
-            analysis.length,
-            environments(analysis),
-        )
+        analysis = common_neighbours(points, potential, kinds)
+        bonds, shape = analysis.pairs, shape_fields(minimum, analysis)
+        length, local = analysis.length, environments(analysis)
+        own_bonds = potential.bond_lengths.diagonal()
+        sizes = own_bonds / own_bonds[0 if kinds is None else kinds].mean()
     centre, axes = points.mean(axis=0), viewing_axes(points, minimum.support, length)
     near, labels = _support_near(points, minimum.support, SUPPORT_SHOWN * length)
     return Model(
@@ -158,6 +154,7 @@ def model(
         labels,
         hydrogen_bonds,
         is_close_packed=potential.bonding == "close-packed" and not minimum.system.members,
+        axes=axes,
     )
 
 
@@ -230,35 +227,28 @@ def structure(
     key = key | {f"{label}, support": c for label, c in cluster.support_colours.items()}
     names = names + [f"{label}, support" for label in cluster.support_labels]
     radii = cluster.radii + [SUPPORT_RADIUS * cluster.length] * len(cluster.support)
-    atoms = zip([*points, *cluster.support], radii, map(key.get, names), strict=True)
-    # Painted from back to front, each bond behind both of its atoms.
-    lines = [(pair, BOND_COLOUR, "-") for pair in cluster.sticks]
-    lines += [(pair, HYDROGEN_BOND_COLOUR, "--") for pair in cluster.hydrogen_bonds]
-    shapes = [
-        (
-            points[pair, 2].min(),
-            patches.Polygon(points[pair, :2], closed=False, ec=colour, ls=style),
-        )
-        for pair, colour, style in lines
-    ] + [
-        (z, patches.Circle((x, y), radius, facecolor=colour, edgecolor=drawing.INK, lw=0.6))
-        for (x, y, z), radius, colour in atoms
-    ]
-    ordered = [shape for _, shape in sorted(shapes, key=lambda shape: shape[0])]
+    shapes = []  # each with its depth. A bond lies behind both of its atoms.
+    bonds = (cluster.sticks, BOND_COLOUR, "-"), (cluster.hydrogen_bonds, HYDROGEN_BOND_COLOUR, "--")
+    for pairs, colour, style in bonds:
+        for ends in points[pairs]:
+            stick = patches.Polygon(ends[:, :2], closed=False, ec=colour, ls=style)
+            shapes.append((ends[:, 2].min(), stick))
+    for (x, y, z), radius, name in zip([*points, *cluster.support], radii, names, strict=True):
+        shapes.append((z, patches.Circle((x, y), radius, fc=key[name], ec=drawing.INK, lw=0.6)))
+    back_to_front = [shape for _, shape in sorted(shapes, key=lambda shape: shape[0])]
+    painted = require("matplotlib.collections").PatchCollection(back_to_front, match_original=True)
     axes = figure.add_subplot(aspect="equal")
-    axes.add_collection(
-        require("matplotlib.collections").PatchCollection(ordered, match_original=True)
-    )
+    axes.add_collection(painted)
     axes.autoscale_view()
     axes.set_axis_off()
     name = f"N = {len(points)}"
     if isinstance(positions, Minimum) and positions.system.members:
         name = positions.formula
     axes.set_title(", ".join(filter(None, [name, cluster.point_group, cluster.motif])))
-    present = {k: colour for k, colour in key.items() if k in names}
     handles = [
         patches.Patch(fc=colour, ec=drawing.INK, label=drawing.plain(name))
-        for name, colour in present.items()
+        for name, colour in key.items()
+        if name in names
     ]
     figure.legend(handles=handles, ncols=3, **drawing.LEGEND)
     return figure

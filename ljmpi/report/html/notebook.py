@@ -1,6 +1,6 @@
 """What Jupyter shows for a run, a list of runs or a minimum: a table, and structures that turn."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 
 from ljmpi.basics.errors import InputError
@@ -8,11 +8,11 @@ from ljmpi.basics.grouping import grouped
 from ljmpi.report.html import cards
 from ljmpi.report.statistics.collection import gather
 from ljmpi.report.statistics.evidence import evidence
-from ljmpi.report.statistics.families import size_of
+from ljmpi.report.statistics.isomers import with_isomer_lists
 from ljmpi.report.statistics.shapes import shape_fields
 from ljmpi.report.tables.catalogue import table
 from ljmpi.report.tables.naming import SHAPE_COLUMNS, system_table
-from ljmpi.report.tables.sizes import COLUMNS
+from ljmpi.report.tables.sizes import COLUMNS, energy_fields
 from ljmpi.report.tables.table import Table
 from ljmpi.systems.minima import Minimum
 from ljmpi.systems.run import Run
@@ -32,32 +32,26 @@ def html(shown: Run | Minimum | Iterable[Run]) -> str:
     groups = list(by_system.values())[:MOST_SYSTEMS]
     if len(groups) > 1:
         text = table([run for group in groups for run in group], "sizes").html()
-    elif any(run.method == "isomers" or run.calls for run in runs):
+    elif with_isomer_lists(runs):
         text = table(runs, "isomers", count=MOST_ROWS).html()
     else:
         text = table(runs, "runs").html(MOST_ROWS)
     if len(groups) < len(by_system):
         text += f"<p>The first {len(groups)} of {len(by_system):,}: to_pandas gives them all.</p>"
     count = CARDS_OF_ONE_SYSTEM if len(groups) == 1 else 1
-    return text + _frame(
-        lambda: [
-            card
-            for group in groups[:MOST_CARDS]
-            if (found := evidence(group))
-            for card in cards.system_cards(found, group, count)
-        ]
-    )
+    return text + _frame(lambda: list(_cards(groups[:MOST_CARDS], count)))
+
+
+def _cards(by_system: Iterable[Sequence[Run]], count: int) -> Iterator[cards.Card]:
+    for runs in by_system:
+        if found := evidence(runs):
+            yield from cards.system_cards(found, runs, count)
 
 
 def _minimum_table(minimum: Minimum) -> Table:
-    per_part = minimum.energy / size_of(minimum.system)
-    record = {
-        "energy": minimum.energy,
-        "energy_per_atom": per_part,
-        "energy_per_molecule": per_part,
-    }
+    record = energy_fields(minimum.system, minimum.energy) | shape_fields(minimum)
     columns = {name: COLUMNS[name] for name in ("energy", "E/N", *SHAPE_COLUMNS)}
-    return system_table("Minimum", [(minimum.system, record | shape_fields(minimum))], columns)
+    return system_table("Minimum", [(minimum.system, record)], columns)
 
 
 def _frame(make_cards: Callable[[], list[cards.Card]]) -> str:

@@ -45,16 +45,15 @@ class Ladder:
         """How often each minimum was reached. Records hold only energies, so those are matched."""
         energies = np.array([minimum.energy for minimum in self.minima])
         margin, counts = same_energy(self.system.potential), np.zeros(len(energies), np.int64)
+        windows = [energies - margin, energies + margin]
         for run in without_copies(self.runs):
-            if explores := run.method == "isomers":
-                ends = np.array([minimum.energy for minimum in run.minima])
-            else:
-                ends = np.sort(usable_energies(run)[independent_trials(run)])
-            first, last = (np.searchsorted(ends, energies + side * margin) for side in (-1, 1))
-            if explores:
+            if run.method == "isomers":  # which keeps its own count of each minimum
+                first, last = np.searchsorted([minimum.energy for minimum in run.minima], windows)
                 times = np.append(isomer_evidence(run).times_found, 0)
                 counts += np.where(last > first, times[first], 0)
             else:
+                ends = np.sort(usable_energies(run)[independent_trials(run)])
+                first, last = np.searchsorted(ends, windows)
                 counts += last - first
         found: list[int] = np.maximum(counts, 1).tolist()
         return found

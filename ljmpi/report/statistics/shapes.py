@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.basics.extras import require
 from ljmpi.basics.positions import checked_positions
 from ljmpi.structure.labels import labels
@@ -26,11 +26,9 @@ def shape_fields(minimum: Minimum, analysis: CommonNeighbours | None = None) -> 
     if not has_scipy():
         return dict.fromkeys(FIELDS)
     if minimum not in _known:
-        try:
-            if minimum.n_atoms > 1:  # one atom can be a cluster on a support
+        if minimum.n_atoms > 1:  # one atom can be a cluster on a support
+            with prefixing_errors(f"the minimum of trial {minimum.trial} is damaged: "):
                 checked_positions(minimum.positions, bond=minimum.potential.scale.length)
-        except InputError as error:
-            raise InputError(f"the minimum of trial {minimum.trial} is damaged: {error}") from None
         _known[minimum] = dict(zip(FIELDS, labels(minimum, analysis), strict=False))
         if minimum.potential.bonding != "close-packed" and not minimum.system.members:
             _known[minimum] |= {"motif": None, "fine_motif": None}  # which name close packings

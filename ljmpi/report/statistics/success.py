@@ -124,12 +124,8 @@ def without_copies(runs: Iterable[R]) -> list[R]:
 def _trial_settings(run: Run) -> object:
     """All but the seed that a trial depends on, however the system was spelled."""
     others = run.settings.keys() - {"keep", *run.system.settings}
-    return (
-        run.system,
-        run.method,
-        run.revision,
-        repr([(k, run.settings[k]) for k in sorted(others)]),
-    )
+    settings = repr([(name, run.settings[name]) for name in sorted(others)])
+    return run.system, run.method, run.revision, settings
 
 
 def statistics(

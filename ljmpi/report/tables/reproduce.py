@@ -56,10 +56,8 @@ def _setting_flags(run: Run) -> list[str]:
     for name in names if run.system.members else ("composition", *names):
         if (value := run.settings.get(name)) is not None:
             values = value if isinstance(value, list) else [value]
-            flags += [
-                f"--{name.replace('_', '-')}",
-                ("/" if name == "composition" else ",").join(map(str, values)),
-            ]
+            separator = "/" if name == "composition" else ","
+            flags += [f"--{name.replace('_', '-')}", separator.join(map(str, values))]
     return flags
 
 

@@ -111,9 +111,7 @@ def lowest_rows(lowest: Lowest) -> Rows:
         energy, reference = found.minimum.energy, system.best_known
         record = {
             **identity(system, found.minimum),
-            "energy": energy,
-            "energy_per_atom": energy / system.n_atoms,
-            _per_part(system): energy / families.size_of(system),
+            **energy_fields(system, energy),
             **vars(stable[system]),
             "independent_trials": found.trials,
             "independent_hits": found.hits,
@@ -127,6 +125,12 @@ def lowest_rows(lowest: Lowest) -> Rows:
         }
         rows.append((system, record))
     return rows
+
+
+def energy_fields(system: System, energy: float) -> Record:
+    """An energy, whole and for each atom, and in a cluster of molecules for each of those too."""
+    fields = {"energy": energy, "energy_per_atom": energy / system.n_atoms}
+    return fields | {_per_part(system): energy / families.size_of(system)}
 
 
 def _per_part(system: System) -> str:

@@ -50,9 +50,7 @@ class Table:
 
     @classmethod
     def of(cls, title: str, records: Sequence[Record], columns: Columns, **rest: Any) -> "Table":
-        """Make a table from records. `columns` maps each heading to the function that makes its
-        cell.
-        """
+        """Make a table of records. `columns` has, by heading, the function that makes a cell."""
         plain = finite(list(records))
         rows = [[cell(record) for cell in columns.values()] for record in plain]
         return cls(title, tuple(columns), rows, plain, **rest)
@@ -152,9 +150,7 @@ class Table:
         return strict_json(self.records)
 
     def csv(self) -> str:
-        """The records as CSV, with a column for each setting, and no text that looks like a
-        formula.
-        """
+        """The records as CSV, with a column for each setting, and no spreadsheet formulas."""
         rows, stream = list(map(flat, self.records)), io.StringIO()
         columns = list(dict.fromkeys(key for row in rows for key in row)) or list(self.fields)
         writer = csv.DictWriter(stream, columns, lineterminator="\n")
@@ -186,11 +182,9 @@ def words(key: str) -> Callable[[Record], Cell]:
     return lambda record: Cell(_joined(record.get(key) or ""))
 
 
-def number(key: str, style: str = "d", missing: Cell = EMPTY) -> Callable[[Record], Cell]:
-    """A column that shows this field as a number in this format, or else `missing`."""
-    return lambda record: (
-        missing if record.get(key) is None else Cell(f"{record[key]:{style}}", record[key])
-    )
+def number(key: str, style: str = "d") -> Callable[[Record], Cell]:
+    """A column that shows this field as a number in this format."""
+    return lambda row: EMPTY if row.get(key) is None else Cell(f"{row[key]:{style}}", row[key])
 
 
 def strict_json(value: Any) -> str:

@@ -72,13 +72,12 @@ def _rounds_of(run: Run) -> Rounds | None:
 def _pool_faults(run: Run) -> Iterator[str]:
     method, derived = METHODS.get(run.method), "origin" in run.settings
     added_atoms = method.added_atoms if method else None
+    parent_sizes = {parent.n_atoms for parent in run.parents}
     if method and bool(run.pools) != (derived or bool(method.rounds) or added_atoms is not None):
         yield "its parents are missing" if not run.pools else "it has parents, but its method none"
     elif not all(max(pool) < len(run.parents) if pool else not derived for pool in run.pools):
         yield "a pool is empty, or names a parent that is not stored"
-    elif added_atoms is not None and {p.n_atoms for p in run.parents} != {
-        run.n_atoms - added_atoms
-    }:
+    elif added_atoms is not None and parent_sizes != {run.n_atoms - added_atoms}:
         yield f"its parents do not have {run.n_atoms - added_atoms} atoms"
     elif derived and run.pools and not _has_its_origin(run):
         yield "its parents are not the structures that it started from"

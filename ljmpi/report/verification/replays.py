@@ -16,6 +16,7 @@ from ljmpi.methods.catalogue import tolerances
 from ljmpi.potentials.functions.failures import watching_functions
 from ljmpi.potentials.published import hit_tolerance
 from ljmpi.report.statistics.success import goal_tolerance, shared_goal, usable_energies
+from ljmpi.systems.hits import are_hits
 from ljmpi.systems.run import Run
 
 LOWEST_TRIALS = 10
@@ -50,9 +51,10 @@ class _Audit:
         self.essential = np.concatenate([stored[:1], lowest[:1], stored, lowest, suspects, failed])
 
     def hits(self) -> Rows:
+        """The trials that reached the run's goal, in a random order."""
         goal, kind = shared_goal([self.run])
-        limit = -np.inf if goal is None else goal + goal_tolerance(self.run.system, kind)
-        return np.random.default_rng().permutation(np.flatnonzero(self._energies <= limit))
+        is_hit = are_hits(self._energies, goal, goal_tolerance(self.run.system, kind))
+        return np.random.default_rng().permutation(np.flatnonzero(is_hit))
 
     def sample(self) -> Rows:
         """Unseeded, so that each verification covers other trials."""
@@ -82,7 +84,8 @@ class _Audit:
             fault = self._structure_fault(row, trial, ends, stop)
         if not stop[0]:
             self.done[row] = True
-            self.faults += [f"{self.run.name}: trial {trial} {fault}"] if fault else []
+            if fault:
+                self.faults.append(f"{self.run.name}: trial {trial} {fault}")
 
     def _structure_fault(self, row: int, trial: int, ends: Ends, stop: StopFlag) -> str | None:
         confirmed = ends.confirmed(0, stop)

@@ -47,11 +47,10 @@ class StructureChecks:
             faults.append("a minimum is stored twice")
         if any(a.energy > b.energy for a, b in pairwise(run.minima)):
             faults.append("its minima are not in ascending order")
+        window = run.settings.get("within", np.inf)
         if len(run.minima) > run.spec.keep:
             faults.append(f"it has {len(run.minima)} minima, but keeps only {run.spec.keep}")
-        elif run.minima and run.minima[-1].energy > run.best.energy + run.settings.get(
-            "within", np.inf
-        ):
+        elif run.minima and run.minima[-1].energy > run.best.energy + window:
             faults.append("a minimum lies above its energy window")
         if run.system.counts and any(m.counts != run.system.counts for m in run.minima):
             faults.append(f"a minimum does not have the composition {run.system.formula}")
@@ -88,12 +87,8 @@ class StructureChecks:
         return f"is stored with the energy {stored:.12g}, but its positions give {energy:.12g}"
 
 
-def _has_relaxed_support(structure: Minimum) -> bool:
-    return bool(structure.support and structure.support.relaxes)
-
-
 def _energy(structure: Minimum) -> float:
-    if _has_relaxed_support(structure):
+    if structure.environment.relaxes:
         return relaxing.energy_and_force(structure)[0]
     arguments = structure.positions, structure.potential, structure.species, structure.support
     return plain.energy(*arguments)
@@ -117,13 +112,13 @@ def _rigidity_fault(structure: Minimum) -> str | None:
 
 def _stationarity_fault(minimum: Minimum, largest_force: float) -> str | None:
     structure = minimum.positions, minimum.potential, minimum.species, minimum.support
-    if _has_relaxed_support(minimum):
+    if minimum.environment.relaxes:
         force = relaxing.energy_and_force(minimum)[1]
     else:
         force = np.abs(plain.gradient(*structure)).max()
     if not force < largest_force:
         return f"is not stationary: its largest force is {force:.1e}"
-    if _has_relaxed_support(minimum):  # whose curvature is not tested
+    if minimum.environment.relaxes:  # whose curvature is not tested
         return None
     is_rigid = isinstance(minimum.potential, RigidModel)
     is_minimum = rigid_modes.curves_upward(minimum) if is_rigid else curves_upward(*structure)
