@@ -20,7 +20,7 @@ from ljmpi.methods.guided.trials import FRESH, NEARBY, PROBE, GuideTrial, TrialE
 from ljmpi.methods.learned.descents import Descent
 from ljmpi.methods.learned.priorities import GlobalSearch
 from ljmpi.methods.learned.proposer import Exploration
-from ljmpi.systems.calls import Call, Request
+from ljmpi.systems.calls import Request
 from ljmpi.systems.run import RunHeader
 
 FIRST_TRIALS = 8  # are brief, since the guide is still poor
@@ -42,12 +42,12 @@ class GuidedSearch(GlobalSearch):
         self._visited: set[int] = set()  # see _bonding
         self._unjudged: list[Positions] = []  # ends of trials that await their first call
 
-    def _take_in(self, trial: int, call: Call) -> None:
+    def _take_in(self, trial: int) -> None:
         """A stored call also says how far the trials had come."""
-        self._visited.add(self._bonding(call.positions))
-        if state := call.note.get("search"):
+        self._visited.add(self._bonding(self.calls[trial].positions))
+        if state := self.calls[trial].note.get("search"):
             self._pace.restore(state)
-        super()._take_in(trial, call)
+        super()._take_in(trial)
 
     def _explore(
         self, pending: Sequence[Request], leaders: list[Descent], hopeful: list[Descent]

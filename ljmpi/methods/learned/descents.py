@@ -69,12 +69,12 @@ class Descent(ABC):
         self.step = None
         self.falls_apart = self.best is not None and self.best.message == COMES_APART
 
-    def review(self, calls: Sequence[Call]) -> None:
-        """Start over, after one of its calls has changed its status. `calls` are the run's."""
-        trials = self.trials
+    def review(self, call_of: Callable[[int], Call]) -> None:
+        """Start over, after one of its calls has changed its status. `call_of` takes a trial."""
+        calls = {trial: call_of(trial) for trial in self.trials}
         self._forget()
-        for trial in trials:
-            self.add(trial, calls[trial], calls[trial].usable)
+        for trial, call in calls.items():
+            self.add(trial, call, call.usable)
 
     def is_converged(self, call: Call) -> bool:
         """Whether the force on every atom that may move is within fmax."""

@@ -48,7 +48,7 @@ class Proposer(ABC):
         """Returns it with its status, and with the reason as its message if it is set aside."""
         self.calls.append(call)
         if len(call.positions):  # and not the support alone
-            self._take_in(len(self.calls) - 1, call)
+            self._take_in(len(self.calls) - 1)
         return self.calls[-1]
 
     @abstractmethod
@@ -76,7 +76,7 @@ class Proposer(ABC):
         return self
 
     @abstractmethod
-    def _take_in(self, trial: int, call: Call) -> None:
+    def _take_in(self, trial: int) -> None:
         """Put the verdict on a cluster's new call into `calls`, and add it to its descent."""
 
     def _with_verdict(self, call: Call, flaw: str) -> Call:

@@ -1,6 +1,7 @@
 """A system as the learned model sees it: species, bond lengths, and the support's nearby atoms."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,9 +11,10 @@ from numpy.typing import NDArray
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.extras import require
 from ljmpi.basics.positions import Positions
+from ljmpi.energies.supports.surfaces import surface_of
 from ljmpi.potentials.base import Array, Species
 from ljmpi.systems import Support, System
-from ljmpi.systems.calls import Request
+from ljmpi.systems.calls import Call, Request
 from ljmpi.systems.minima import Minimum
 
 # Lengths are in angstroms.
@@ -20,6 +22,7 @@ LONGEST_REACH = 8.0  # beyond any cutoff of the model
 MOLECULAR_BOND = 2.0  # the length by which shapes of molecular clusters are measured
 MOLECULAR_CONTACT = 0.85  # sums of van der Waals radii, at which two molecules rest
 MOLECULAR_REACH = 1.35  # such sums, up to which a molecule touches anything else
+LEVEL = 0.9999  # a slab lies level if its normal has a larger z than this
 UNLISTED_RADIUS = 2.0  # of van der Waals, for the metals that have none in ASE's table
 
 
@@ -34,11 +37,13 @@ class Scene:
     """Atoms are in the order of their species, or with molecules, molecule after molecule.
 
     `kinds` is each atom's species, and `bonds` the sum of the radii for each pair of species.
-    The support's atoms and their images are `fixed`.
+    The support's atoms and their images are `fixed`. The model takes a slab to lie in the xy plane,
+    so the scene of any other slab has its own frame, which `to_frame` and `from_frame` convert.
     """
 
     # In sums of radii: no structure has atoms closer, and atoms farther apart do not touch.
     closest, farthest = 0.6, 1.4
+    _axes: Array | None = None  # the rows are those of its frame, if that is not the support's
 
     def __init__(self, system: System) -> None:
         self.system, self.kinds = system, system.species
@@ -133,7 +138,11 @@ class Scene:
 
     def _lay_out(self, support: Support, species: Species | None) -> None:
         """Enough of the support's images to lie under a cluster anywhere in its cell."""
-        self.periods, positions = support.periods, support.positions
+        surface = surface_of(support)
+        if surface.is_slab and surface.normal[2] < LEVEL:
+            along = surface.lateral[0] / np.linalg.norm(surface.lateral[0])
+            self._axes = np.array([along, np.cross(surface.normal, along), surface.normal])
+        self.periods, positions = self.to_frame(support.periods), self.to_frame(support.positions)
         self.slab = len(self.periods) >= 2
         if len(self.periods) == 3:
             across = np.abs(self.periods[:, 2]).argmax()
@@ -157,11 +166,27 @@ class Scene:
         atoms, self.fixed = sheet.around(self.middle, radius)
         self.fixed_kinds = kinds[atoms]
 
-    def ordered(self, structure: Minimum | Request) -> Positions:
-        """Its positions, with the atoms in the scene's order, which molecules always have."""
+    def to_frame(self, vectors: Positions) -> Positions:
+        """Positions or forces in the scene's frame, from those in the support's."""
+        return vectors if self._axes is None else vectors @ self._axes.T
+
+    def from_frame(self, vectors: Positions) -> Positions:
+        """The reverse of `to_frame`."""
+        return vectors if self._axes is None else vectors @ self._axes
+
+    def call_in_frame(self, call: Call) -> Call:
+        """The call with its positions and forces in the scene's frame."""
+        if self._axes is None:
+            return call
+        positions, forces = self.to_frame(call.positions), self.to_frame(call.total_forces)
+        return replace(call, positions=positions, total_forces=forces)
+
+    def positions_of(self, structure: Minimum | Request) -> Positions:
+        """In the scene's frame, and in its order of atoms, which molecules always have."""
+        positions = self.to_frame(structure.positions)
         if structure.species is None or self.system.members:
-            return structure.positions
-        return structure.positions[np.argsort(structure.species, kind="stable")]
+            return positions
+        return positions[np.argsort(structure.species, kind="stable")]
 
     def resized(self, positions: Positions) -> Positions:
         """Centred, with nearest neighbours one bond apart on average."""
@@ -197,12 +222,12 @@ class Scene:
         return np.sort(np.stack(measures, axis=1) + 100.0 * self.kinds).reshape(len(stack), -1)
 
     def shape(self, positions: Positions) -> Array:
-        """Those of one structure, whose atoms are in the scene's order."""
+        """Those of one structure, which is in the scene's frame and order."""
         return self.shapes(positions[None])[0]
 
     def shape_of(self, structure: Minimum | Request) -> Array:
-        """The `shape` of a structure whose atoms may be in any order."""
-        return self.shape(self.ordered(structure))
+        """The `shape` of a call or a result, as it is stored."""
+        return self.shape(self.positions_of(structure))
 
 
 def _in_one_piece(positions: Positions, period: Array) -> Positions:

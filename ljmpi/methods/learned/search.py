@@ -67,7 +67,7 @@ class LearnedSearch(GlobalSearch):
         self, pending: Sequence[Request], leaders: list[Descent], hopeful: list[Descent]
     ) -> Request | Exploration | None:
         fit, positions = self._surrogate.fit, None
-        lowest = [self.calls[descent.trial].positions for descent in leaders[:BEST_FEW]]
+        lowest = [self._in_frame(descent.trial).positions for descent in leaders[:BEST_FEW]]
         if not self._findings and ((lent := self._lent()) or lowest):
             if self.exploring > len(pending) + MOST_EXPLORING:
                 return None
@@ -103,7 +103,7 @@ class LearnedSearch(GlobalSearch):
         starts = []
         for _ in range(LENT_STARTS if lenders else 0):
             other, leaders = lenders[int(min(len(lenders), LENDERS) * self._rng.random() ** 2)]
-            best = other.calls[leaders[int(len(leaders) * self._rng.random() ** 3)].trial]
+            best = other._in_frame(leaders[int(len(leaders) * self._rng.random() ** 3)].trial)
             starts.append(carried_over(best.positions, other._scene, self._scene, self._rng))
         return starts
 
@@ -117,7 +117,7 @@ class LearnedSearch(GlobalSearch):
 
     def _visited(self, pending: Sequence[Request]) -> Array:
         """The shapes of all calls, and of the minima that they are known to be close to."""
-        shapes = [self._scene.shape(request.positions) for request in pending]
+        shapes = [self._scene.shape_of(request) for request in pending]
         for number, descent in self._descents.items():
             shapes += map(self._shape, descent.trials)
             if (step := descent.step) and step.gain < LARGE_GAIN:

@@ -38,7 +38,10 @@ class Surrogate(Protocol):
 
 
 class SurrogateProposer(Proposer):
-    """It screens the calls, and fits its surrogate to those that pass before each choice."""
+    """It screens the calls, and fits its surrogate to those that pass before each choice.
+
+    Its `calls` and requests are in the support's frame. All else is in that of the scene.
+    """
 
     def __init__(self, run: RunHeader, surrogate: Surrogate) -> None:
         super().__init__(run)
@@ -70,14 +73,15 @@ class SurrogateProposer(Proposer):
 
     def learn(self) -> None:
         """Bring the surrogate up to date with the calls."""
-        usable = {trial: self.calls[trial] for trial in self._screen.credible}
+        usable = {trial: self._in_frame(trial) for trial in self._screen.credible}
         self._surrogate.learn(usable, self._descents)
 
     @abstractmethod
     def _choose(self, pending: Sequence[Request], left: int) -> Request | Exploration | None:
         """What `ask` returns, now that the surrogate is up to date."""
 
-    def _take_in(self, trial: int, call: Call) -> None:
+    def _take_in(self, trial: int) -> None:
+        call = self._in_frame(trial)
         descent = self._descent_of(call)
         if call.usable or call.status == ABSURD:
             flaw = self._surrogate.flaw(call.positions)
@@ -88,7 +92,10 @@ class SurrogateProposer(Proposer):
             self._mark(trial)
             for earlier in overturned:
                 self._revise(earlier)
-        descent.add(trial, self.calls[trial], self.calls[trial].usable)
+        descent.add(trial, self._in_frame(trial), self.calls[trial].usable)
+
+    def _in_frame(self, trial: int) -> Call:
+        return self._scene.call_in_frame(self.calls[trial])
 
     def _descent_of(self, call: Call) -> Descent:
         number = call.note["descent"]
@@ -109,7 +116,7 @@ class SurrogateProposer(Proposer):
 
     def _revise(self, trial: int) -> None:
         self._mark(trial)
-        self._descent_of(self.calls[trial]).review(self.calls)
+        self._descent_of(self.calls[trial]).review(self._in_frame)
         self._changed.add(trial)
 
     def _continued(self, descent: Descent) -> Request:
@@ -122,13 +129,13 @@ class SurrogateProposer(Proposer):
     def _started(self, number: int) -> Request:
         """The first call of a structure that the user gave."""
         start = self._run.parents[number]
-        return self._request(self._scene.ordered(start), number)
+        return self._request(self._scene.positions_of(start), number)
 
     def _request(self, positions: Positions, descent: int, **more: Any) -> Request:
         """`more` goes into the call's note."""
         self._asked_at[descent] = len(self.calls)
         note = {"descent": descent, **more, "route": self.route}
-        return Request(positions, self._scene.species, note)
+        return Request(self._scene.from_frame(positions), self._scene.species, note)
 
 
 @contextlib.contextmanager

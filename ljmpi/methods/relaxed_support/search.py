@@ -99,8 +99,8 @@ class RelaxedRerank(_Relaxing):
         chosen = self._most_hopeful(busy, left)
         return chosen.next_request() if chosen else None
 
-    def _take_in(self, trial: int, call: Call) -> None:
-        self._judge(trial, self._relaxation(call.note["descent"]))
+    def _take_in(self, trial: int) -> None:
+        self._judge(trial, self._relaxation(self.calls[trial].note["descent"]))
 
     def _relaxation(self, number: int) -> Relaxation:
         if number not in self._relaxations:
@@ -151,10 +151,10 @@ class RelaxedSearch(_Relaxing):
         revised = self._rigid.hindsight() if self._rigid_trials else {}
         return {self._rigid_trials[k]: self._adopt(k, call) for k, call in revised.items()}
 
-    def _take_in(self, trial: int, call: Call) -> None:
-        if (start := call.note.get("relaxation")) is None:
+    def _take_in(self, trial: int) -> None:
+        if (start := self.calls[trial].note.get("relaxation")) is None:
             self._rigid_trials.append(trial)
-            self._adopt(-1, self._rigid.tell(call))
+            self._adopt(-1, self._rigid.tell(self.calls[trial]))
             return
         number = self.calls[start].note["descent"]
         if number not in self._relaxations:
@@ -176,9 +176,9 @@ class RelaxedSearch(_Relaxing):
             if trial not in self._unbegun:
                 self._unbegun[trial] = self._from(trial)
             every[self._unbegun[trial].number] = self._unbegun[trial]
-        every |= {
-            k: one for k, one in self._relaxations.items() if self.calls[one.trials[0]].usable
-        }
+        for number, begun in self._relaxations.items():
+            if self.calls[begun.trials[0]].usable:
+                every[number] = begun
         return every.values()
 
     def _from(self, trial: int) -> Relaxation:

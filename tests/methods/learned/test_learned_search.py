@@ -120,6 +120,17 @@ def test_one_atom_finds_a_hollow_of_its_support():
     assert best.energy == pytest.approx(EMT().get_potential_energy(both) - alone)
 
 
+@pytest.mark.parametrize(("normal", "periodic"), [("x", False), ((1, 0, 1), True)])
+def test_a_slab_that_does_not_lie_level_gives_the_same_minimum(normal, periodic):
+    slab = fcc111("Cu", (3, 3, 2), vacuum=7.0, periodic=periodic)
+    level = ljmpi.search("Cu2", calculator=EMT, support=slab, calls=12, seed=1).best
+    slab.rotate("z", normal, rotate_cell=True)
+    run = ljmpi.search("Cu2", calculator=EMT, support=slab, calls=12, seed=1)
+    assert run.best.converged and run.best.energy == pytest.approx(level.energy, abs=0.02)
+    [again] = ljmpi.rerank(run, EMT, count=1)
+    assert again.best.energy == pytest.approx(level.energy, abs=0.02)
+
+
 def test_rerank_converges_every_structure_in_few_calls(icosahedron):
     starts = ljmpi.search("Cu13", method="pure", trials=60, keep=5, seed=1).minima
     [run] = ljmpi.rerank(starts, EMT, count=5)
