@@ -38,6 +38,8 @@ WHOLE_ASSIGNMENT = 1200  # atoms; more are assigned in overlapping regions, to b
 def closest_overlay(moving: Shape, fixed: Shape) -> Overlay:
     """The overlay of least RMSD that is found, for shapes with equal numbers of each species."""
     n_atoms = len(moving.points)
+    if n_atoms == 1:  # an adatom has no orientation
+        return overlay_by(np.eye(3), moving, fixed, np.zeros(1, np.intp))
     guesses, shifts = _guesses(moving, fixed)
     outwards = np.argsort(moving.radii)
     (inner, first_kept), (spread, second_kept) = SIEVES

@@ -52,6 +52,16 @@ def test_copies_are_those_that_a_symmetry_of_the_surface_makes():
     assert found[2].reason == "different places on the support"
 
 
+def test_two_adatoms_are_the_same_if_their_sites_are(tmp_path):
+    adatoms = []
+    for shift in ((1.5, 1.5, 0), (2.5, 0.5, 0), (1, 1, 0)):  # two hollows, and a site on top
+        ase.Atoms("Ag", placed([(0, 0, 1)], shift)).write(tmp_path / "adatom.xyz")
+        adatoms += read_frames(tmp_path / "adatom.xyz", None, POTENTIAL, SUPPORT)
+    same, other = (ljmpi.compare(adatoms[0], adatom) for adatom in adatoms[1:])
+    assert (same.same, same.rmsd) == (True, 0)
+    assert (other.same, other.reason) == (False, "different places on the support")
+
+
 def test_all_3n_frequencies_agree_with_ases_finite_differences(tmp_path):
     minimum = relaxed(PYRAMID)
     vibrations = Vibrations(minimum.to_atoms(), range(5), name=str(tmp_path / "v"), delta=0.002)
