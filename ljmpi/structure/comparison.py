@@ -1,12 +1,12 @@
 """Whether two structures are the same, how far apart they are, and the duplicates among many."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.positions import checked_positions
 from ljmpi.potentials import Potential
 from ljmpi.potentials.base import Array
@@ -41,7 +41,9 @@ class Comparison:
     order: Indices | None = field(default=None, repr=False)
 
 
-class _Given(NamedTuple):
+class _Compared(NamedTuple):
+    """A structure, and its shape with the species in one order for all spellings of a potential."""
+
     shape: Shape
     structure: Minimum
 
@@ -78,15 +80,14 @@ def compare(
     tolerance = checked_tolerance(tolerance)
     species_b = species if species_b is None else species_b
     if potential is None and _is_bare(a) and not _is_bare(b):
-        second = _given(b, None, species_b, units, support)
-        first = _given(
-            a, second.structure.potential, species, units, support or second.structure.support
-        )
+        second = _prepared(b, None, species_b, units, support)
+        potential, support = second.structure.potential, second.structure.support
+        first = _prepared(a, potential, species, units, support)
     else:
-        first = _given(a, potential, species, units, support)
+        first = _prepared(a, potential, species, units, support)
         if _is_bare(b):
             potential, support = first.structure.potential, first.structure.support
-        second = _given(b, potential, species_b, units, support)
+        second = _prepared(b, potential, species_b, units, support)
     for what, own, other in zip(DIFFERENCES, first.system, second.system, strict=True):
         if own != other:
             return Comparison(same=False, reason=f"different {what}")
@@ -121,14 +122,14 @@ def duplicates(
     The arguments are those of `compare`. No RMSD is sought between structures that differ.
     """
     tolerance = checked_tolerance(tolerance)
-    given = [_given(structure, potential, species, units, support) for structure in structures]
-    library, grouped = _Library(given, tolerance), np.zeros(len(given), dtype=bool)
+    members = [_prepared(structure, potential, species, units, support) for structure in structures]
+    library, is_placed = _Library(members, tolerance), np.zeros(len(members), dtype=bool)
     groups = []
-    for index, one in enumerate(given):
-        if not grouped[index]:
-            grouped[index] = True
-            groups.append([index, *library.copies_of(one, skipping=grouped)])
-            grouped[groups[-1]] = True
+    for index, one in enumerate(members):
+        if not is_placed[index]:
+            is_placed[index] = True
+            groups.append([index, *library.copies_of(one, skipping=is_placed)])
+            is_placed[groups[-1]] = True
     return groups
 
 
@@ -136,7 +137,7 @@ def matches(
     first: Iterable[Any], second: Iterable[Any], *, tolerance: float = TOLERANCE
 ) -> list[tuple[int, int]]:
     """The pairs of indices at which two lists hold the same structure."""
-    own, other = ([_given(one) for one in side] for side in (first, second))
+    own, other = ([_prepared(one) for one in side] for side in (first, second))
     library, none = _Library(other, checked_tolerance(tolerance)), np.zeros(len(other), dtype=bool)
     return [(i, j) for i, one in enumerate(own) for j in library.copies_of(one, skipping=none)]
 
@@ -144,17 +145,15 @@ def matches(
 class _Library:
     """Copies have the same sorted radii, which rules out nearly every other structure at once."""
 
-    def __init__(self, given: list[_Given], tolerance: float) -> None:
-        self.given, self.tolerance = given, tolerance
-        members = defaultdict(list)
-        for index, one in enumerate(given):
-            members[one.system].append(index)
+    def __init__(self, members: list[_Compared], tolerance: float) -> None:
+        self.members, self.tolerance = members, tolerance
+        by_system = grouped(range(len(members)), lambda index: members[index].system)
         self.systems = {
-            system: (np.array(indices), np.array([given[index].radii for index in indices]))
-            for system, indices in members.items()
+            system: (np.array(indices), np.array([members[index].radii for index in indices]))
+            for system, indices in by_system.items()
         }
 
-    def copies_of(self, wanted: _Given, skipping: Mask) -> list[int]:
+    def copies_of(self, wanted: _Compared, skipping: Mask) -> list[int]:
         """The indices of the structures that are the same as this one, less those skipped."""
         if wanted.system not in self.systems:
             return []
@@ -165,7 +164,7 @@ class _Library:
         return [
             index
             for index in indices[rows].tolist()
-            if _copies_in_place(wanted, self.given[index], self.tolerance, enough=np.inf)
+            if _copies_in_place(wanted, self.members[index], self.tolerance, enough=np.inf)
         ]
 
 
@@ -173,23 +172,23 @@ def _is_bare(structure: Any) -> bool:
     return isinstance(structure, np.ndarray | list | tuple)
 
 
-def _given(
+def _prepared(
     structure: Any,
     potential: Any = None,
     species: Any = None,
     units: str | None = None,
     support: Any = None,
-) -> _Given:
+) -> _Compared:
     if isinstance(getattr(structure, "potential", None), Potential):
         units = None  # they are meant for the array that it is compared with
     found = taken(structure, potential, species, units, support)
     checked_positions(found.positions, fewest=1, bond=found.potential.scale.length)
     places = np.argsort(found.potential.canonical[1]).astype(np.uint8)
     kinds = None if found.species is None else places[found.species]
-    return _Given(Shape.of(found.positions, found.potential.scale.length, kinds), found)
+    return _Compared(Shape.of(found.positions, found.potential.scale.length, kinds), found)
 
 
-def _copies_in_place(a: _Given, b: _Given, tolerance: float, enough: float) -> list[Overlay]:
+def _copies_in_place(a: _Compared, b: _Compared, tolerance: float, enough: float) -> list[Overlay]:
     """The overlays that also bring the support around one onto that around the other."""
     own, other = surrounded(a.structure, b.structure) if a.structure.support else (a.shape, b.shape)
     alike = np.array_equal(np.bincount(own.kinds), np.bincount(other.kinds))

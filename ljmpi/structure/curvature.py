@@ -98,6 +98,15 @@ def rigid_motions(
     return np.asarray(np.linalg.svd(motions.reshape(-1, 6), full_matrices=False)[0][:, :count])
 
 
+def cholesky_factor(matrix: Array) -> Array | None:
+    """The triangle L with L L^T = `matrix`. None unless every eigenvalue is positive."""
+    try:
+        factor = np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    return np.asarray(factor) if np.isfinite(factor).all() else None
+
+
 def _relative_stiffness(potential: Potential) -> float:
     return potential.scale.stiffness / LENNARD_JONES.scale.stiffness
 
@@ -116,11 +125,7 @@ def _solver(
         matrix = plain.hessian(positions, potential, species, support=support) / unit
         matrix += RIGID_CURVATURE * rigid @ rigid.T
         matrix[np.diag_indices_from(matrix)] -= floor
-        try:
-            factor = np.linalg.cholesky(matrix)  # exists only if every curvature is positive
-        except np.linalg.LinAlgError:
-            return None
-        return partial(np.linalg.solve, matrix) if np.isfinite(factor).all() else None
+        return None if cholesky_factor(matrix) is None else partial(np.linalg.solve, matrix)
 
     pairs = int(np.clip(PAIRS / _relative_stiffness(potential), PAIRS, MOST_PAIRS))
     hessian = plain.hessian_operator(

@@ -40,10 +40,9 @@ def motifs(positions: Array, analysis: CommonNeighbours) -> tuple[str, str]:
     core = analysis.coordination >= CORE_NEIGHBOURS
     if coarse == "fcc":
         in_twin_plane = np.mean(analysis.census[core, BOND_422] > 0)
-        return (
-            coarse,
-            "hcp" if in_twin_plane > HCP_SHARE else "twinned fcc" if in_twin_plane else "fcc",
-        )
+        if in_twin_plane > HCP_SHARE:
+            return coarse, "hcp"
+        return coarse, "twinned fcc" if in_twin_plane else "fcc"
     fine = coarse if centre is None else _overlayer(positions - centre, analysis)
     if coarse in ("icosahedral", "other") and core.any() and _all_tetrahedra(analysis, core):
         centres = np.sum(

@@ -21,7 +21,7 @@ from ljmpi.potentials import Potential
 from ljmpi.potentials.base import Array
 from ljmpi.potentials.rigid.sites import RigidModel
 from ljmpi.structure import rigid_modes
-from ljmpi.structure.curvature import rigid_motions
+from ljmpi.structure.curvature import cholesky_factor, rigid_motions
 from ljmpi.structure.labels import symmetry
 from ljmpi.structure.symmetry import group_order
 from ljmpi.systems import FREE_SPACE
@@ -124,20 +124,16 @@ def _lacks_masses(potential: Potential) -> bool:
 
 
 def _masses(minimum: Minimum) -> Array:
-    masses = np.asarray(minimum.potential.masses, dtype=np.float64)
-    if minimum.species is None:
-        return np.full(len(minimum.positions), masses[0])
-    return masses[minimum.species]
+    return np.asarray(minimum.potential.masses, dtype=np.float64)[minimum.kinds]
 
 
 def _dynamical_matrix(minimum: Minimum) -> tuple[Array, Array]:
     """The mass-weighted Hessian, and its rigid motions as orthonormal columns."""
-    if len(minimum.positions) > MOST_ATOMS:
+    if minimum.n_atoms > MOST_ATOMS:
         raise InputError(
-            f"frequencies are computed for at most {MOST_ATOMS:,} atoms, "
-            f"not {len(minimum.positions):,}"
+            f"frequencies are computed for at most {MOST_ATOMS:,} atoms, not {minimum.n_atoms:,}"
         )
-    masses, support = _masses(minimum), getattr(minimum, "support", None)
+    masses, support = _masses(minimum), minimum.support
     if isinstance(minimum.potential, RigidModel):
         return rigid_modes.dynamical_matrix(minimum, masses)
     weights = np.repeat(masses**-0.5, 3)
@@ -170,9 +166,7 @@ def _entropy(minimum: Minimum) -> float:
     matrix, rigid = _dynamical_matrix(minimum)
     # The determinant is the product of the squares, and far cheaper than they are.
     lift = np.abs(matrix.diagonal()).mean()
-    try:
-        factor = np.linalg.cholesky(matrix / lift + rigid @ rigid.T)
-    except np.linalg.LinAlgError:
+    if (factor := cholesky_factor(matrix / lift + rigid @ rigid.T)) is None:
         return -np.inf
     vibrations = len(matrix) - rigid.shape[1]
     order = group_order(symmetry(minimum))

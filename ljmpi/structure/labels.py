@@ -2,14 +2,12 @@
 
 from typing import NamedTuple
 
-from ljmpi.structure.fine_motif import FINE_MOTIFS, motifs
+from ljmpi.structure.fine_motif import motifs
 from ljmpi.structure.molecular import MOLECULAR
-from ljmpi.structure.motif import MOTIFS, CommonNeighbours, common_neighbours
+from ljmpi.structure.motif import CommonNeighbours, common_neighbours
 from ljmpi.structure.standing import surrounded
 from ljmpi.structure.symmetry import TOLERANCE, point_group, point_group_of
 from ljmpi.systems.minima import Minimum
-
-__all__ = ["FINE_MOTIFS", "MOTIFS", "Labels", "labels", "symmetry"]
 
 
 class Labels(NamedTuple):

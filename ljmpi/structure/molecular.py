@@ -12,7 +12,7 @@ from ljmpi.basics.radii import covalent_radius
 from ljmpi.potentials.base import Array
 from ljmpi.potentials.molecules import Molecule
 from ljmpi.potentials.rigid.sites import RigidModel
-from ljmpi.structure.neighbours import Indices, pairs_within
+from ljmpi.structure.neighbours import Indices, both_ways, pair_distances, pairs_within
 from ljmpi.systems import System
 from ljmpi.systems.minima import Minimum
 
@@ -36,11 +36,11 @@ def hydrogen_bonds(minimum: Minimum) -> Indices:
     """Each hydrogen bond D-H...A between two molecules, as the row (H, A) of a (k, 2) array."""
     positions, symbols = minimum.positions, _symbols(minimum.system)
     donor = np.full(len(positions), -1)
-    for hydrogen, other in _both_ways(covalent_bonds(minimum)):
+    for hydrogen, other in both_ways(covalent_bonds(minimum)):
         if symbols[hydrogen] == "H" and symbols[other] in DONORS:
             donor[hydrogen] = other
     radii = _radii(symbols)
-    pairs = _both_ways(_between_molecules(positions, minimum.system, HYDROGEN_BOND + radii.max()))
+    pairs = both_ways(_between_molecules(positions, minimum.system, HYDROGEN_BOND + radii.max()))
     pairs = pairs[(donor[pairs[:, 0]] >= 0) & np.isin(symbols[pairs[:, 1]], ACCEPTORS)]
     hydrogens, acceptors = pairs.T
     back, ahead = (positions[ends] - positions[hydrogens] for ends in (donor[hydrogens], acceptors))
@@ -65,16 +65,17 @@ def centres_of_mass(minimum: Minimum) -> Array:
     return np.array([np.average(minimum.positions[rows], 0, one.masses) for one, rows in parts])
 
 
-def neighbouring_molecules(minimum: Minimum, gap: float = NEIGHBOUR_GAP) -> Indices:
-    """The pairs (i, j), with i < j, that have atoms within `gap` of the length of a bond.
+def neighbouring_molecules(minimum: Minimum) -> Indices:
+    """The pairs (i, j), with i < j, that have atoms within NEIGHBOUR_GAP of the length of a bond.
 
     Hydrogen atoms do not count, unless a molecule has no others.
     """
-    symbols, owners = _symbols(minimum.system), _owners(minimum.system)
+    positions, system = minimum.positions, minimum.system
+    symbols, owners = _symbols(system), _owners(system)
     radii, is_heavy = _radii(symbols), symbols != "H"
     counts = is_heavy | (np.bincount(owners, is_heavy)[owners] == 0)
-    pairs = _between_molecules(minimum.positions, minimum.system, gap + 2 * radii.max())
-    is_near = _lengths(minimum.positions, pairs) < gap + radii[pairs].sum(axis=1)
+    pairs = _between_molecules(positions, system, NEIGHBOUR_GAP + 2 * radii.max())
+    is_near = pair_distances(positions, pairs) < NEIGHBOUR_GAP + radii[pairs].sum(axis=1)
     return np.unique(owners[pairs[is_near & counts[pairs].all(axis=1)]], axis=0)
 
 
@@ -88,12 +89,12 @@ def broken_molecules(positions: Array, system: System) -> str:
     symbols, owners, bonds = _symbols(system), _owners(system), _covalent_bonds(system)
     radii = _radii(symbols)
     free = np.concatenate([member.positions for member in system.members])
-    longest = BROKEN * np.maximum(_lengths(free, bonds), radii[bonds].sum(axis=1))
-    if len(broken := bonds[_lengths(positions, bonds) > longest]):
+    longest = BROKEN * np.maximum(pair_distances(free, bonds), radii[bonds].sum(axis=1))
+    if len(broken := bonds[pair_distances(positions, bonds) > longest]):
         return f"a {system.members[owners[broken[0, 0]]].name} molecule has broken"
     can_react = np.isin(symbols, NONMETALS) & (np.bincount(owners)[owners] > 1)
     pairs = _between_molecules(positions, system, 2 * BONDED * radii.max())
-    is_bonded = _lengths(positions, pairs) < BONDED * radii[pairs].sum(axis=1)
+    is_bonded = pair_distances(positions, pairs) < BONDED * radii[pairs].sum(axis=1)
     if len(joined := pairs[is_bonded & can_react[pairs].all(axis=1)]):
         first, second = (system.members[owner].name for owner in owners[joined[0]])
         return f"a {first} molecule has reacted with {'another' if first == second else second}"
@@ -104,7 +105,7 @@ def broken_molecules(positions: Array, system: System) -> str:
 def _bonds_of(molecule: Molecule) -> Indices:
     radii = _radii(np.array(molecule.symbols))
     pairs = np.column_stack(np.triu_indices(molecule.n_atoms, 1))
-    return pairs[_lengths(molecule.positions, pairs) < BONDED * radii[pairs].sum(axis=1)]
+    return pairs[pair_distances(molecule.positions, pairs) < BONDED * radii[pairs].sum(axis=1)]
 
 
 def _covalent_bonds(system: System) -> Indices:
@@ -128,11 +129,3 @@ def _symbols(system: System) -> np.ndarray:
 
 def _radii(symbols: np.ndarray) -> Array:
     return np.array([covalent_radius(symbol) for symbol in symbols.tolist()])
-
-
-def _lengths(positions: Array, pairs: Indices) -> Array:
-    return np.asarray(np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1))
-
-
-def _both_ways(pairs: Indices) -> Indices:
-    return np.concatenate([pairs, pairs[:, ::-1]])

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ljmpi.basics.extras import require
 from ljmpi.potentials.base import Array, Potential, Species
-from ljmpi.structure.neighbours import BOND_LENGTH, Indices, bonds_and_length
+from ljmpi.structure.neighbours import BOND_LENGTH, Indices, bonds_and_length, both_ways
 
 Mask = NDArray[np.bool_]
 
@@ -149,7 +149,7 @@ def motif_and_centre(positions: Array, analysis: CommonNeighbours) -> tuple[str,
 
 def _vacancies(positions: Array, analysis: CommonNeighbours) -> Array:
     """Empty sites with a shell of atoms round them, sought one step beyond the end of each bond."""
-    ends = np.concatenate([analysis.pairs, analysis.pairs[:, ::-1]])
+    ends = both_ways(analysis.pairs)
     coordination = analysis.coordination[ends[:, 0]]
     ends = ends[(coordination >= CORE_NEIGHBOURS - 2) & (coordination < FULL_SHELL)]
     sites = 2 * positions[ends[:, 0]] - positions[ends[:, 1]]
@@ -174,7 +174,7 @@ def _beside(holes: Array, positions: Array) -> Mask:
 
 def _centres(positions: Array, five_fold: Indices, holes: Array) -> Array:
     """The sites, which may be vacant, from which five-fold axes radiate."""
-    ends = np.concatenate([five_fold, five_fold[:, ::-1]])
+    ends = both_ways(five_fold)
     next_sites = 2 * positions[ends[:, 0]] - positions[ends[:, 1]]
     at_holes = [np.sum(np.linalg.norm(next_sites - hole, axis=1) < SAME_PLACE) for hole in holes]
     axes = np.concatenate([np.bincount(five_fold.ravel(), minlength=len(positions)), at_holes])

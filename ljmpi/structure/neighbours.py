@@ -47,8 +47,7 @@ def bonds_and_length(
         loosest = LOOSEST_ATOM * min(usual, LONGEST_SPACING)
     pairs = pairs_within(positions, BOND_LENGTH * loosest * natural.max())
     first, second = pairs.T
-    stretch = np.linalg.norm(positions[first] - positions[second], axis=1)
-    stretch /= natural[kinds[first], kinds[second]]
+    stretch = pair_distances(positions, pairs) / natural[kinds[first], kinds[second]]
     local = np.ones(len(positions)) if stiff else _local_stretch(pairs, stretch, len(positions))
     local = np.minimum(local, loosest)
     bonded = stretch < BOND_LENGTH * (local[first] + local[second]) / 2
@@ -89,6 +88,16 @@ def pairs_within(positions: Array, reach: float) -> Indices:
         first += rows.start
         found.append(np.column_stack([first, second])[first < second])
     return np.concatenate(found)
+
+
+def pair_distances(positions: Array, pairs: Indices) -> Array:
+    """The distance between the two atoms of each pair."""
+    return np.asarray(np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1))
+
+
+def both_ways(pairs: Indices) -> Indices:
+    """Each pair as (i, j), and then each as (j, i)."""
+    return np.concatenate([pairs, pairs[:, ::-1]])
 
 
 def nearest_neighbours(positions: Array) -> tuple[Indices, Array]:

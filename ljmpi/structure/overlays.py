@@ -40,6 +40,11 @@ class Shape:
         return np.asarray(np.linalg.norm(self.points, axis=1))
 
     @cached_property
+    def along_axis(self) -> Array:
+        """Each atom's coordinate along the cluster's longest principal axis."""
+        return np.asarray(self.points @ np.linalg.svd(self.points, full_matrices=False)[2][0])
+
+    @cached_property
     def _tree(self) -> Any:
         return require("scipy.spatial").KDTree(_with_kinds(self.points, self.kinds))
 
@@ -83,8 +88,7 @@ def best_turns(points: Array, targets: Array, guesses: Array) -> Array:
 
 def in_line(shape: Shape, tolerance: float) -> bool:
     """Whether every atom is within `tolerance` bonds of one straight line."""
-    along = shape.points @ np.linalg.svd(shape.points, full_matrices=False)[2][0]
-    return bool(np.max(shape.radii**2 - along**2) < tolerance**2)
+    return bool(np.max(shape.radii**2 - shape.along_axis**2) < tolerance**2)
 
 
 def anchors(shape: Shape) -> tuple[int, int]:

@@ -9,9 +9,8 @@ import numpy as np
 
 from ljmpi.potentials.base import Array
 from ljmpi.potentials.rigid.energy import rigid_hessian, site_energies
-from ljmpi.potentials.rigid.poses import Poses
 from ljmpi.potentials.rigid.sites import RigidModel
-from ljmpi.structure.curvature import Stationarity, rigid_motions
+from ljmpi.structure.curvature import Stationarity, cholesky_factor, rigid_motions
 from ljmpi.systems.minima import Minimum
 
 # With a mass of 1 for every atom, these are in eV and angstroms.
@@ -43,11 +42,8 @@ def curves_upward(minimum: Minimum) -> bool:
 
 
 def _is_above(matrix: Array, floor: float) -> bool:
-    """Whether every eigenvalue is: only then does Cholesky's factor exist."""
-    try:
-        return bool(np.isfinite(np.linalg.cholesky(matrix - floor * np.eye(len(matrix)))).all())
-    except np.linalg.LinAlgError:
-        return False
+    """Whether every eigenvalue of the matrix is above `floor`."""
+    return cholesky_factor(matrix - floor * np.eye(len(matrix))) is not None
 
 
 class _Coordinates:
@@ -55,8 +51,8 @@ class _Coordinates:
 
     def __init__(self, minimum: Minimum, masses: Array) -> None:
         assert isinstance(minimum.potential, RigidModel)
-        self._poses: Poses = minimum.potential.poses(minimum.positions, minimum.species)
-        poses, self._masses = self._poses, masses[self._poses.order]
+        poses = self._poses = minimum.potential.poses(minimum.positions, minimum.species)
+        self._masses = masses[poses.order]
         moments, axes = np.linalg.eigh(poses.inertia(self._masses))
         # The eigenvalues ascend, so those of the rotations that move nothing come first.
         moves = np.arange(6) >= np.array([[3 - member.rotations] for member in poses.members])

@@ -29,7 +29,7 @@ def standing(minimum: Minimum) -> Standing | None:
     reached = np.array(
         [
             (np.linalg.norm(near - atom, axis=1) < touch[kind, kinds]).any()
-            for atom, kind in zip(positions, _kinds(minimum), strict=True)
+            for atom, kind in zip(positions, minimum.kinds, strict=True)
         ]
     )
     contacts, layers, count = int(reached.sum()), 0, 0
@@ -56,13 +56,9 @@ def surrounded(minimum: Minimum, *others: Minimum) -> list[Shape]:
     for one in (minimum, *others):
         near, kinds = _support_within(one, shells[widest : widest + 2].mean())
         places = np.argsort(one.potential.canonical[1]).astype(np.uint8)
-        species = np.concatenate([places[_kinds(one)], len(LETTERS) + places[kinds]])
+        species = np.concatenate([places[one.kinds], len(LETTERS) + places[kinds]])
         shapes.append(Shape.of(np.vstack([one.positions, near]), length, species))
     return shapes
-
-
-def _kinds(minimum: Minimum) -> Species:
-    return np.zeros(minimum.n_atoms, np.uint8) if minimum.species is None else minimum.species
 
 
 def _radius(minimum: Minimum) -> float:

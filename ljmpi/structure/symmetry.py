@@ -4,8 +4,6 @@ The tolerance is one stated length, so the answer depends neither on the cluster
 the rounding in a coordinate file.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,17 +12,11 @@ from ljmpi.basics.validation import real_number
 from ljmpi.potentials import LENNARD_JONES, Potential
 from ljmpi.potentials.base import Species
 from ljmpi.structure.neighbours import Indices
-from ljmpi.structure.overlays import Shape, anchors, exact_overlays, in_line
+from ljmpi.structure.overlays import Overlay, Shape, anchors, exact_overlays, in_line
 
 TOLERANCE = 0.005  # in bonds: how far an operation may leave an atom from its image
 LARGEST_TOLERANCE = 0.25  # beyond it, an atom could be taken for its neighbour
 NAMED_ORDERS = {"Cs": 2, "Ci": 2, "Cinfv": 1, "Dinfh": 2}
-
-
-class _Operation(NamedTuple):
-    images: Indices
-    proper: bool
-    trace: float
 
 
 def point_group(
@@ -45,16 +37,14 @@ def point_group_of(shape: Shape, tolerance: float) -> str:
     """The Schoenflies symbol of a centred shape. `tolerance` is in bonds."""
     tolerance = checked_tolerance(tolerance)
     if in_line(shape, tolerance):
-        along = shape.points @ np.linalg.svd(shape.points, full_matrices=False)[2][0]
+        along = shape.along_axis
         order = np.argsort(along)
         mirrored = np.abs(along[order] + along[order[::-1]]).max() < tolerance
         alike = np.array_equal(shape.kinds[order], shape.kinds[order[::-1]])
         return "Dinfh" if mirrored and alike else "Cinfv"
-    found = {
-        (fit.images.tobytes(), fit.proper): _Operation(fit.images, fit.proper, np.trace(fit.matrix))
-        for fit in sorted(exact_overlays(shape, shape, tolerance), key=lambda fit: fit.largest)
-    }
-    operations, marked = list(found.values()), np.array(anchors(shape))
+    fits = sorted(exact_overlays(shape, shape, tolerance), key=lambda fit: fit.largest)
+    distinct = {(fit.images.tobytes(), fit.proper): fit for fit in fits}
+    operations, marked = list(distinct.values()), np.array(anchors(shape))
     # A distortion close to the tolerance can let in only a part of a larger group.
     while len(operations) > 1 and not _is_group(operations, marked):
         operations.pop()
@@ -81,7 +71,7 @@ def group_order(symbol: str) -> int:
     return rotations * (2 if symbol[-1] in "vhd" else 1)
 
 
-def _is_group(operations: list[_Operation], marked: Indices) -> bool:
+def _is_group(operations: list[Overlay], marked: Indices) -> bool:
     """An operation is known by its handedness and by where it sends the two marked atoms."""
     images = np.array([operation.images for operation in operations])
     proper = np.array([operation.proper for operation in operations])
@@ -91,20 +81,21 @@ def _is_group(operations: list[_Operation], marked: Indices) -> bool:
     return bool(np.isin(products, members).all())
 
 
-def _period(operation: _Operation, marked: Indices) -> int:
+def _period(operation: Overlay, marked: Indices) -> int:
     period, moved = 1, operation.images[marked]
     while (moved != marked).any():
         period, moved = period + 1, operation.images[moved]
     return period
 
 
-def _symbol(operations: list[_Operation], marked: Indices) -> str:
+def _symbol(operations: list[Overlay], marked: Indices) -> str:
     """Name a group by its rotations, its highest axis and its number of mirror planes."""
     periods = [_period(operation, marked) for operation in operations if operation.proper]
     rotations, order = len(periods), max(periods)
     mirrors = sum(
-        not operation.proper and operation.trace > 0 and _period(operation, marked) <= 2
+        operation.matrix.trace() > 0 and _period(operation, marked) <= 2
         for operation in operations
+        if not operation.proper
     )
     chiral = rotations == len(operations)
 
