@@ -43,7 +43,7 @@ def numpy_frames(content: bytes) -> list[RawFrame]:
 
 
 def _atoms_in(shape: tuple[int, ...]) -> int:
-    """In each frame, at the least."""
+    """The fewest atoms that each frame of an array of this shape can have."""
     lengths = [length for length in shape if length > 1] or [0]
     return lengths[-2] if len(lengths) > 1 and lengths[-1] == 3 else lengths[-1] // 3
 
@@ -53,9 +53,7 @@ def flat_frames(lines: Sequence[Line]) -> list[RawFrame] | None:
     if (printed := _printed_vectors(lines)) is not None:
         return [frame for vector in printed for frame in _frames_of(np.array(vector))]
     rows = [line for line in lines if line.fields and None not in line.values]
-    if not rows or any(
-        len(line.fields) > 1 and _is_mixed(line) for line in lines[rows[0].number :]
-    ):
+    if not rows or any(map(_is_mixed, lines[rows[0].number :])):
         return None
     header = "\n".join(line.text for line in lines[: rows[0].number - 1])
     if len(rows) > 1 and len(rows[0].fields) > 2 and is_numbered_heading(rows[0], rows[1:]):
@@ -86,14 +84,13 @@ def _is_mixed(line: Line) -> bool:
     return None in line.values and len(line.values) - line.values.count(None) > 1
 
 
-def _printed_vectors(lines: Sequence[Line]) -> list[list[float | None]] | None:
+def _printed_vectors(lines: Sequence[Line]) -> list[tuple[float | None, ...]] | None:
     """Vectors in square brackets, as Python and NumPy print them, over any number of lines."""
     first = next((line.text for line in lines if line.fields), "")
     if not re.match(r"\s*(?:\w+\s*[=:]\s*)?(?:(?:np\.)?array\()?\[", first):
         return None
-    vectors: list[list[float | None]] = []
-    for text in re.findall(r"\[([^\[\]]*)\]", " ".join(line.text for line in lines)):
-        vectors.append(list(Line(0, text, tuple(text.replace(",", " ").split())).values))
+    bracketed = re.findall(r"\[([^\[\]]*)\]", " ".join(line.text for line in lines))
+    vectors = [Line(0, text, tuple(text.replace(",", " ").split())).values for text in bracketed]
     if not vectors or any(len(vector) < 6 for vector in vectors):
         return None
     if len(vectors) > 1 and len(vectors[0]) < NARROWEST_VECTOR:

@@ -7,7 +7,7 @@ from typing import Any
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.extras import require
 from ljmpi.formats.ase_frames import quietly
-from ljmpi.formats.comments import comment_line, statement
+from ljmpi.formats.comments import comment_line
 from ljmpi.formats.outgoing import Outgoing
 
 # ASE's other writers may cut every structure to the size, or give it the elements, of the first.
@@ -61,9 +61,8 @@ def write_with_ase(path: Path, structures: Sequence[Outgoing], file_format: str)
         ) from error
 
     if has_comment(file_format, first):
-        text, shared = path.read_text(encoding="utf-8"), statement(first.potential, first.unit)
-        shared |= {key: value for key, value in first.keys.items() if key.startswith("support_")}
-        comment = first.comment if len(images) == 1 else comment_line(shared)
+        text = path.read_text(encoding="utf-8")
+        comment = first.comment if len(images) == 1 else comment_line(first.reading_keys)
         if file_format == "turbomole":
             text = text.replace("$end", f"$title\n{comment}\n$end")
         else:

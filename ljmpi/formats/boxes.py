@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from ljmpi.basics.decimals import with_decimals
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.validation import real_number
 from ljmpi.formats.ase_frames import UNIT_FREE_FORMATS
 from ljmpi.formats.format_choice import expects_angstroms
@@ -40,21 +42,17 @@ def boxed(
     margin = real_number("--vacuum", vacuum, above=0, at_most=longest)
     length = None if edge is None else real_number("--cell", edge, above=0, at_most=longest)
     on_support = file_format in UNIT_FREE_FORMATS and any(one.support for one in structures)
-    if file_format in CELL_FREE_FORMATS or (
-        not is_asked and (on_support or file_format == "extxyz")
-    ):
+    needs_no_box = on_support or file_format == "extxyz"
+    if file_format in CELL_FREE_FORMATS or (needs_no_box and not is_asked):
         return list(structures)
 
     # Structures on one support move together, so that it is at one place in them all.
-    groups: dict[object, list[int]] = {}
-    for index, one in enumerate(structures):
-        groups.setdefault((one.support, one.unit) if one.support else index, []).append(index)
-    points = {
-        key: np.vstack([structures[index].coordinates for index in members])
-        for key, members in groups.items()
-    }
-    finite = [key for key in groups if not any(structures[groups[key][0]].periodic)]
-    width = max((float(np.ptp(points[key], axis=0).max()) for key in finite), default=0.0)
+    keys = [(one.support, one.unit) if one.support else k for k, one in enumerate(structures)]
+    groups = list(grouped(range(len(structures)), keys.__getitem__).values())
+    points = [np.vstack([structures[index].coordinates for index in group]) for group in groups]
+    is_finite = [not any(structures[group[0]].periodic) for group in groups]
+    widths = [float(np.ptp(atoms, axis=0).max()) for atoms in compress(points, is_finite)]
+    width = max(widths, default=0.0)
     shown = partial(with_decimals, style=".2f", bond=bond)
     if length is not None and length < width + bond:
         raise InputError(
@@ -67,13 +65,13 @@ def boxed(
             f"{shown(bond / 2)}"
         )
     placed = list(structures)
-    for key, members in groups.items():
-        if key in finite:
+    for group, atoms, finite in zip(groups, points, is_finite, strict=True):
+        if finite:
             cell = np.eye(3) * (length or width + 2 * margin)
-            shift = cell.diagonal() / 2 - (points[key].min(axis=0) + points[key].max(axis=0)) / 2
+            shift = cell.diagonal() / 2 - (atoms.min(axis=0) + atoms.max(axis=0)) / 2
         else:
-            cell, shift = _opened(structures[members[0]], points[key], margin, is_asked)
-        for index in members:
+            cell, shift = _opened(structures[group[0]], atoms, margin, is_asked)
+        for index in group:
             one = structures[index]
             # Most programs take a cell only as a crystal's.
             periodic = (True,) * 3 if is_real and (is_asked or any(one.periodic)) else one.periodic

@@ -136,9 +136,8 @@ def raw_frames(path: Path) -> list[RawFrame]:
     if not recognised and lammps.is_data_file(head) and len(content) < checks.SMALL_FILE:
         return lammps.data_frames(split_lines(str(decode(content))))  # it may list many bonds
     has_tables = recognised in OUTPUTS or b"DATAGRID" in content
-    is_dense = checks.check_text(
-        content, checks.NAMED_ATOM if has_tables else checks.ATOM, _are_frames
-    )
+    atom_line = checks.NAMED_ATOM if has_tables else checks.ATOM
+    is_dense = checks.check_text(content, atom_line, _are_frames)
     if not (recognised or is_dense):
         raise InputError(
             f"it has over {checks.FEW_LINES:,} lines, or {checks.SMALL_FILE // 10**6} MB, that "

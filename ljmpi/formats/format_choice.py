@@ -78,7 +78,7 @@ def chosen_format(path: Path, requested: str | None) -> str:
 
 
 def chosen_unit(file_format: str, requested: str | None, potential: Potential) -> Unit:
-    """Programs for real molecules take angstroms, so a reduced model goes to them as a rare gas."""
+    """The length unit to write. Where angstroms are expected, a reduced model is a rare gas."""
     unit = unit_named(requested, potential)
     if not expects_angstroms(file_format):
         return unit
@@ -100,7 +100,7 @@ def chosen_unit(file_format: str, requested: str | None, potential: Potential) -
 
 
 def expects_angstroms(file_format: str) -> bool:
-    """Or a unit into which ASE converts them."""
+    """Whether the format holds real lengths: angstroms, or a unit that ASE converts them to."""
     return file_format not in (*OWN_FORMATS, *UNIT_FREE_FORMATS)
 
 

@@ -23,11 +23,8 @@ def is_numbered_heading(line: Line, rows: Sequence[Line]) -> bool:
     if fields[:1] == ("Unnamed:",):  # pandas' name for an index that it read as a column
         fields = fields[2:]
     words = {field for field, value in zip(line.fields, line.values, strict=True) if value is None}
-    if (
-        not rows
-        or words & {field for row in rows for field in row.fields}
-        or any(map(element_in, words))
-    ):
+    has_label = any(map(element_in, words)) or any(words.intersection(row.fields) for row in rows)
+    if not rows or has_label:
         return False
     digits = [field for field in fields if field not in words]
     if all(re.search(r"\.\d{4}", row.fields[-1]) for row in rows):  # a spreadsheet's 1.0 or 1E+00

@@ -113,8 +113,9 @@ def _dump_box(title: Line, body: Sequence[Line]) -> tuple[Array, Array, list[boo
     if "abc" in title.fields:
         table = np.array([_numbers(line, 4) for line in body])
         return table[:, :3], table[:, 3], periodic
-    table = np.array([_numbers(line, 2 + ("xy" in title.fields)) for line in body])
-    xy, xz, yz = tilts = table[:, 2] if "xy" in title.fields else np.zeros(3)
+    is_tilted = "xy" in title.fields
+    table = np.array([_numbers(line, 3 if is_tilted else 2) for line in body])
+    xy, xz, yz = tilts = table[:, 2] if is_tilted else np.zeros(3)
     # The bounds of a tilted cell are those of the upright box around it.
     low = table[:, 0] - [min(0, xy, xz, xy + xz), min(0, yz), 0]
     high = table[:, 1] - [max(0, xy, xz, xy + xz), max(0, yz), 0]
@@ -135,31 +136,27 @@ def _dump_frame(
     if "element" in names and all(row.fields[labels[0] :][:1] == ("C",) for row in rows):
         labels = labels[1:] or labels
     layout = Layout(tuple(names.index(axis + ends[0]) for axis in "xyz"), next(iter(labels), None))
-    frame = frame_from_layout(
-        _by_id(rows, names.index("id")) if "id" in names else rows, layout, ""
-    )
+    ordered = _by_id(rows, names.index("id")) if "id" in names else rows
+    frame = frame_from_layout(ordered, layout, "")
     if "s" in ends[0]:
         frame = replace(frame, coordinates=origin + frame.coordinates @ cell)
     return replace(frame, cell=cell, repeats=tuple(periodic), periodic=any(periodic))
 
 
 def _style_columns(style: str, rows: Sequence[Line]) -> tuple[int, int]:
+    """The columns of the type and of x: by the named atom style, or by any that fits the rows."""
     if (name := style.partition("/")[0]) == "hybrid":
         return ATOM_STYLES["atomic"][:2]
     width = len(rows[0].fields)
+    candidates = [name] if name in ATOM_STYLES else set(ATOM_STYLES) - {"sphere", "dipole"}
+    whole_rows = [row for row in rows if len(row.fields) == width]
     fitting = {
         (kind, x)
-        for each, (kind, x, columns) in ATOM_STYLES.items()
+        for kind, x, columns in map(ATOM_STYLES.__getitem__, candidates)
         if width in (columns, columns + 3)
-        and (each == name or (name not in ATOM_STYLES and each not in ("sphere", "dipole")))
-        and all(
-            len(row.fields) != width
-            or (
-                "." not in "".join(row.fields[columns:]) + row.fields[kind]
-                and row.values[kind] != 0
-            )
-            for row in rows
-        )
+        # A type is a whole number above 0, and image flags are whole numbers.
+        and all("." not in "".join(row.fields[columns:]) + row.fields[kind] for row in whole_rows)
+        and all(row.values[kind] != 0 for row in whole_rows)
     }
     if len({tuple(row.fields[kind : kind + 1] for row in rows) for kind, _ in fitting}) != 1:
         raise InputError(

@@ -13,12 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ljmpi.basics.elements import MASSES
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.basics.extras import require
 from ljmpi.basics.files import user_path
 from ljmpi.basics.radii import covalent_radius
 from ljmpi.basics.text_lines import Line, decode, split_lines
+from ljmpi.formats.text_columns import property_columns, stated_properties
 from ljmpi.potentials.molecules import DUMMY, Array, Molecule, rotations_of
+from ljmpi.systems.units.given import is_atoms
 
 LARGEST_FILE = 1 << 20  # bytes
 COLUMNS = ("charge", "sigma", "epsilon")
@@ -34,6 +36,8 @@ LARGEST_EPSILON = 0.05  # in eV, which is over twice that of xenon
 
 
 class _Table(NamedTuple):
+    """A label and some numbers for each site, wherever they came from."""
+
     labels: list[str]
     columns: dict[str, Array]  # "pos", and any others
     states_unit: bool = False  # whether it says that its energies are in eV
@@ -42,7 +46,8 @@ class _Table(NamedTuple):
 def read_molecule(name: str, source: Any, with_force_field: bool) -> Molecule:
     """The molecule in a file or Atoms; with no source, ASE's geometry of that name."""
     is_path = isinstance(source, str | os.PathLike)
-    try:
+    where = f" in {source}" if is_path else ""
+    with prefixing_errors(f"the molecule {name}{where}: "):
         if source is None:
             table = _from_database(name, with_force_field)
         else:
@@ -60,9 +65,6 @@ def read_molecule(name: str, source: Any, with_force_field: bool) -> Molecule:
             )
         molecule = Molecule.of(name, labels, positions, *(table.columns[c] for c in COLUMNS))
         _check_force_field(molecule, table.states_unit)
-    except InputError as error:
-        where = f" in {source}" if is_path else ""
-        raise InputError(f"the molecule {name}{where}: {error}") from None
     return molecule
 
 
@@ -78,7 +80,7 @@ def _from_database(name: str, with_force_field: bool) -> _Table:
 
 
 def _from_atoms(atoms: Any) -> _Table:
-    if not hasattr(atoms, "get_chemical_symbols"):
+    if not is_atoms(atoms):
         raise InputError(f"it must be a file's name or ASE's Atoms, not {type(atoms).__name__}")
     columns = {_SYNONYMS.get(name, name): values for name, values in atoms.arrays.items()}
     # ASE hands the charge column of a file to a calculator.
@@ -112,28 +114,24 @@ def _from_xyz(lines: list[Line]) -> _Table:
     rows = [line for line in lines[2:] if line.fields]
     if len(rows) != count or not rows:
         raise InputError(f"its first line promises {count} sites, but {len(rows)} lines follow")
-    named = re.search(r"properties\s*=\s*[\"']?([\w:]+)", comment, re.I)
-    described = re.findall(r"(\w+):(\w):(\d{1,2})", named[1] if named else "species:S:1:pos:R:3")
-    places, width = {}, 0
-    for column, _, size in described:
-        places[_SYNONYMS.get(column.lower(), column.lower())] = slice(width, width + int(size))
-        width += int(size)
-    sizes = {column: place.stop - place.start for column, place in places.items()}
+    declared = stated_properties(comment)
+    by_name, width = property_columns(declared or "species:S:1:pos:R:3")
+    places = {_SYNONYMS.get(name, name): span for name, span in by_name.items()}
+    sizes = {name: len(span) for name, span in places.items()}
     if sizes.get("species") != 1 or sizes.get("pos") != 3:
         raise InputError(f"its second line must name the columns, as in {HEADER}")
     numeric = ["pos", *(column for column in COLUMNS if sizes.get(column) == 1)]
     for row in rows:
-        if len(row.fields) < width or (named and len(row.fields) > width):
+        if len(row.fields) < width or (declared and len(row.fields) > width):
             raise InputError(f"line {row.number} has {len(row.fields)} columns, not {width}")
         for column in numeric:
-            if None in row.values[places[column]]:
+            if any(row.values[k] is None for k in places[column]):
                 raise InputError(f"line {row.number} has no number for {column}: {row.quoted}")
-    columns = {name: np.array([row.values[places[name]] for row in rows]) for name in numeric}
-    return _Table(
-        [row.fields[places["species"].start] for row in rows],
-        {name: values if name == "pos" else values[:, 0] for name, values in columns.items()},
-        bool(re.search(r"energy_unit\s*=\s*[\"']?eV\b", comment, re.I)),
-    )
+    table = np.array([row.values[:width] for row in rows], dtype=np.float64)
+    columns = {name: table[:, places[name].start] for name in numeric[1:]}
+    labels = [row.fields[places["species"].start] for row in rows]
+    states_unit = bool(re.search(r"energy_unit\s*=\s*[\"']?eV\b", comment, re.I))
+    return _Table(labels, columns | {"pos": table[:, places["pos"]]}, states_unit)
 
 
 def _element(label: str) -> str:

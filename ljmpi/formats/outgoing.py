@@ -53,7 +53,7 @@ class Outgoing:
         if (beneath := support.species_for(potential)) is not None:
             species = beneath if species is None else np.append(species, beneath)
         keys["support_atoms"] = f"{minimum.n_atoms + 1}-{len(coordinates)}"
-        keys["support_pbc"] = "".join("FT"[repeats] for repeats in support.periodic)
+        keys["support_pbc"] = "".join("T" if repeats else "F" for repeats in support.periodic)
         if support.relaxes:
             keys["support_free"] = int(support.free.sum())
         cell = None if support.cell is None else support.cell * unit.length
@@ -95,6 +95,12 @@ class Outgoing:
         if len(set(elements)) < len(elements):
             keys["kinds"] = self.kinds
         return {key: value for key, value in keys.items() if value is not None}
+
+    @property
+    def reading_keys(self) -> dict[str, Any]:
+        """Only the keys that say how to read it: its potential, its unit and its support."""
+        of_support = {key: value for key, value in self.keys.items() if key.startswith("support_")}
+        return statement(self.potential, self.unit) | of_support
 
     @property
     def comment(self) -> str:

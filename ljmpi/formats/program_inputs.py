@@ -34,7 +34,7 @@ class Program:
     units: tuple[tuple[str, float, str], ...] = ()  # others: a name, its angstroms and its pattern
 
     def unit_in(self, whole: str) -> tuple[str, float] | None:
-        """None for angstroms."""
+        """The name of the `whole` input's length unit, and its angstroms. None for angstroms."""
         known = *self.units, ("bohr", BOHR, self.bohr)
         return next(((n, x) for n, x, said in known if said and re.search(said, whole, re.M)), None)
 
@@ -73,6 +73,8 @@ PROGRAMS = (
 GAUSSIAN = Program(
     "Gaussian", _CHARGE, "", r"\bunits?\s*[=(]+\s*(?:\w+,)?(?:bohrs?|au)\b", other=r"tv\b.*"
 )
+# A charge and a multiplicity, and then those of any fragments.
+_GAUSSIAN_STATE = re.compile(r"[-+]?\d+[\s,]+\d+(?:[\s,]+[-+]?\d+[\s,]+\d+)*")
 _ANY_START = re.compile("|".join(f"(?:{program.start})" for program in PROGRAMS))
 _INTERNAL = re.compile(r"\*\s*(?:xyzfile|int(?:ernal)?|gzmt)\b.*|\$coord\b.*|scaled(?: \.?t\S*)?")
 # ORCA and Gaussian add fragments, isotopes and atom types to an element.
@@ -119,11 +121,7 @@ def _gaussian_start(texts: Sequence[str]) -> int | None:
     if not found or not texts[wanted[outline.index("t")]].startswith("#"):
         return None
     charge = wanted[found.end() - 1]
-    return (
-        charge
-        if re.fullmatch(r"[-+]?\d+[\s,]+\d+(?:[\s,]+[-+]?\d+[\s,]+\d+)*", texts[charge])
-        else None
-    )
+    return charge if _GAUSSIAN_STATE.fullmatch(texts[charge]) else None
 
 
 def _atoms(program: Program, lines: Sequence[Line]) -> list[Line]:

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.basics.files import user_path
+from ljmpi.basics.grouping import grouped
 from ljmpi.formats.checks import checked_frame
 from ljmpi.formats.comments import stated_answer, stated_value
 from ljmpi.formats.detection import raw_frames
@@ -30,8 +31,6 @@ from ljmpi.systems.units.periodic import as_it_repeats, as_one_cluster, is_exten
 from ljmpi.systems.units.raw_frame import RawFrame
 
 CLOSE_CONTACT = 0.5  # in bonds; such a pair of Lennard-Jones atoms has an energy of 4000
-
-
 UNMOVED = 1e-3  # in bonds: files round the same atom differently
 
 
@@ -77,7 +76,7 @@ def read_frames(
     """
     beneath = None if support is None else as_it_repeats(support_frame(support))
     hints = Hints(beneath, formula, fixed_as_support)
-    try:
+    with prefixing_errors(f"{path}: "):
         raw = _frames_in(user_path(path), fewest=1 if beneath else 2)
         frames: dict[int, Frame] = {}
         for stated, indices in _by_statement(raw).items():
@@ -92,8 +91,6 @@ def read_frames(
             read = _interpreted([part.cluster for part in parts], units, model, author, notes)
             for index, (frame, length), part in zip(indices, read, parts, strict=True):
                 frames[index] = _on_its_support(frame, part, length, given, fixed_as_support)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     return [frames[index] for index in range(len(raw))]
 
 
@@ -120,9 +117,8 @@ def _out_of_its_box(frame: RawFrame) -> RawFrame:
 
 
 def _by_statement(frames: Sequence[RawFrame]) -> dict[Stated, list[int]]:
-    groups: dict[Stated, list[int]] = {}
-    for index, frame in enumerate(frames):
-        groups.setdefault(Stated.in_header(frame.header), []).append(index)
+    """The indices of the frames that name each potential."""
+    groups = grouped(range(len(frames)), lambda index: Stated.in_header(frames[index].header))
     if len(groups) == 2 and Stated() in groups:  # said once, for the whole file
         return {next(key for key in groups if any(key)): list(range(len(frames)))}
     return groups
@@ -158,33 +154,29 @@ def _on_its_support(
 
     A frame that is only described keeps the given support's atoms where it has moved them.
     """
+    potential = frame.potential
     if parts.support is None:
         return replace(frame, environment=given) if given else frame
-    count, notes = len(parts.support.coordinates), []
     if given and parts.is_given:
-        own = replace(given, positions=parts.support.coordinates / length)
-        has_moved = (
-            abs(own.positions - given.positions).max() > UNMOVED * frame.potential.scale.length
-        )
-        return replace(frame, environment=own if has_moved and not is_start else given)
-    support = given or support_in(parts.support, frame.potential, length)
+        moved = replace(given, positions=parts.support.coordinates / length)
+        has_moved = abs(moved.positions - given.positions).max() > UNMOVED * potential.scale.length
+        return replace(frame, environment=moved if has_moved and not is_start else given)
+    support, notes = given or support_in(parts.support, potential, length), list(frame.notes)
     if given:
+        count = len(parts.support.coordinates)
         notes.append(f"The file's {count} atoms of a support give way to --support.")
     elif stated_free_atoms(parts.support) and not support.relaxes:
         notes.append(
             "Its support had relaxed, but is read as rigid: this format marks no fixed atoms."
         )
-    return replace(frame, environment=support, notes=(*frame.notes, *notes))
+    return replace(frame, environment=support, notes=tuple(notes))
 
 
 def _species(frame: RawFrame, potential: Potential) -> Species | None:
     # GMIN labels every atom SI.
     from_gmin = "Energy of minimum" in frame.header and set(frame.species) == {"Si"}
-    try:
+    with prefixing_errors(f"in the frame at {frame.place(0)}, " if frame.lines else ""):
         return None if from_gmin and potential.n_species == 1 else species_of(frame, potential)
-    except InputError as error:
-        where = f"in the frame at {frame.place(0)}, " if frame.lines else ""
-        raise InputError(f"{where}{error}") from None
 
 
 def _species_notes(frame: RawFrame, species: Species | None, potential: Potential) -> list[str]:

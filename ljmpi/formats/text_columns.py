@@ -37,7 +37,7 @@ def is_atom(line: Line) -> bool:
     """Whether a line has three numbers in a row, and is not a table's summary."""
     if line.fields and line.fields[0].lower().rstrip(":") in SUMMARY_LABELS:
         return False
-    return "111" in "".join("0" if value is None else "1" for value in line.values)
+    return any(None not in line.values[k : k + 3] for k in range(len(line.values) - 2))
 
 
 def frame_from_rows(rows: Sequence[Line], header: Sequence[Line], notes: Sequence[str]) -> RawFrame:
@@ -55,7 +55,8 @@ def frame_from_rows(rows: Sequence[Line], header: Sequence[Line], notes: Sequenc
         text = f"{comment}\n{text}"
     frame = frame_from_layout(rows, layout, text).noting(*notes, *layout.notes)
     if not frame.species and is_whole(first := stated_value(comment, "composition") or ""):
-        return replace(frame, species=tuple("12"[k >= int(first)] for k in range(len(rows))))
+        types = tuple("1" if atom < int(first) else "2" for atom in range(len(rows)))
+        return replace(frame, species=types)
     return frame
 
 
@@ -63,7 +64,8 @@ def frame_from_layout(rows: Sequence[Line], layout: Layout, header: str) -> RawF
     """A frame from its atoms' lines, whose columns are already known."""
     _check_widths(rows)
     coordinates = np.array([[row.values[k] for k in layout.axes] for row in rows], dtype=np.float64)
-    for atom, axis in np.argwhere(~np.isfinite(coordinates))[:1]:
+    if not np.isfinite(coordinates).all():
+        atom, axis = np.argwhere(~np.isfinite(coordinates))[0]
         raise InputError(
             f"line {rows[atom].number}: the coordinate {rows[atom].fields[layout.axes[axis]]!r} "
             "is not a finite number"
@@ -89,6 +91,22 @@ def frame_column(header: Sequence[Line], row: Line) -> int | None:
     return next((names.index(name) for name in FRAME_NAMES if name in names), None)
 
 
+def stated_properties(header: str) -> str | None:
+    """The value of `Properties=` in an extended XYZ comment line, such as species:S:1:pos:R:3."""
+    found = _PROPERTIES.search(header)
+    return (found[1] or found[2] or found[3] or "") if found else None
+
+
+def property_columns(properties: str) -> tuple[dict[str, range], int]:
+    """The columns of each property, by its name in lower case, and how many there are in all."""
+    columns, width = {}, 0
+    # A name may hold any sign but a colon.
+    for name, count in re.findall(r"(?<![^:])([^:]+):[A-Z]:(\d{1,6})", properties, re.I):
+        columns[name.lower()] = range(width, width + int(count))
+        width += int(count)
+    return columns, width
+
+
 def _check_widths(rows: Sequence[Line]) -> None:
     width = Counter(len(row.fields) for row in rows).most_common(1)[0][0]
     for row in rows:
@@ -100,39 +118,31 @@ def _check_widths(rows: Sequence[Line]) -> None:
 
 
 def _from_properties(header: str, row: Line) -> Layout | None:
-    """The layout that an extended XYZ comment line declares. A name may hold any sign but `:`."""
-    found = _PROPERTIES.search(header)
-    if not found:
+    """The layout that an extended XYZ comment line declares."""
+    if (declared := stated_properties(header)) is None:
         return None
-    declared = found[1] or found[2] or found[3] or ""
-    starts, width, moving = {}, 0, range(0)
-    for name, count in re.findall(r"(?<![^:])([^:]+):[SRIL]:(\d{1,6})", declared, re.I):
-        starts[name.lower()] = width
-        moving = range(width, width + int(count)) if name == "move_mask" else moving
-        width += int(count)
+    columns, width = property_columns(declared)
+    starts = {name: span.start for name, span in columns.items()}
+    species = next((starts[name] for name in SPECIES_NAMES if name in starts), None)
     first = next((starts[n] for n in ("pos", "positions", "position") if n in starts), None)
-    labels: tuple[str, ...]
-    if first is not None:
-        axes, labels = tuple(range(first, first + 3)), (*SPECIES_NAMES, "z")
-    else:
-        axes, labels = (
-            tuple(starts.get(a, starts.get(a + "u", width)) for a in "xyz"),
-            SPECIES_NAMES,
-        )
+    if first is None:  # a property for each axis, which LAMMPS calls xu if it is unwrapped
+        axes = tuple(starts.get(axis, starts.get(f"{axis}u", width)) for axis in "xyz")
+    else:  # and then Z is the atomic number
+        axes = tuple(range(first, first + 3))
+        species = starts.get("z") if species is None else species
     if width != len(row.fields) or max(axes) >= width:
         raise InputError(
             f"line {row.number} has {len(row.fields)} columns, which does not fit "
             f"Properties={declared[:200]} with pos:R:3 among them"
         )
-    return Layout(axes, next((starts[n] for n in labels if n in starts), None), moving=moving)
+    return Layout(axes, species, moving=columns.get("move_mask", range(0)))
 
 
 def _names_of(header: Sequence[Line], row: Line) -> list[str] | None:
     for line in reversed(header):
         if names := column_names(line):
-            if len(names) + 1 == len(row.fields) and line.text.lstrip().startswith(
-                (",", ";", '""')
-            ):
+            starts_empty = line.text.lstrip().startswith((",", ";", '""'))
+            if starts_empty and len(names) + 1 == len(row.fields):
                 return ["", *names]  # pandas and R leave their index without a name
             if len(names) == len(row.fields):
                 return names
@@ -184,11 +194,8 @@ def _are_serial(column: Sequence[float | None]) -> bool:
 def _species(rows: Sequence[Line], column: int | None) -> tuple[str, ...]:
     if column is None or _are_serial([row.values[column] for row in rows]):
         return ()
-    labels = [
-        row.fields[column].rstrip(".:").capitalize() if value is None else f"{value:g}"
-        for row in rows
-        for value in [row.values[column]]
-    ]
+    cells = ((row.fields[column], row.values[column]) for row in rows)
+    labels = [word.rstrip(".:").capitalize() if n is None else f"{n:g}" for word, n in cells]
     if len(set(labels)) == len(labels):  # numbered atoms: Ar1, Ar2, ...
         return tuple(re.sub(r"(?<=[A-Za-z])[-_]?\d+$", "", label) for label in labels)
     return tuple(labels)

@@ -134,12 +134,8 @@ def _bare_frames(lines: Sequence[Line]) -> list[RawFrame]:
         tables = [list(table) for _, table in groupby(rows, lambda row: row.fields[column])]
         if min(map(len, tables)) > 1:
             return [frame_from_rows(table, header, notes) for table in tables]
-    if len(blocks) == 1 or min(map(len, blocks)) < 2:
-        divided = False
-    else:
-        ends = np.cumsum([len(block) for block in blocks])
-        divided = _are_separate(*np.split(whole.coordinates, ends)[:2])
-    if divided:
+    pieces = np.split(whole.coordinates, np.cumsum([len(block) for block in blocks]))
+    if len(blocks) > 1 and min(map(len, blocks)) > 1 and _are_separate(pieces[0], pieces[1]):
         notes.append(f"Gaps divide the atoms into {len(blocks)} frames.")
         return [frame_from_rows(block, header, notes) for block in blocks]
     for line in skipped:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ljmpi.basics.elements import MASSES
 from ljmpi.formats import program_writing
-from ljmpi.formats.comments import comment_line, statement
+from ljmpi.formats.comments import comment_line
 from ljmpi.formats.outgoing import Outgoing
 from ljmpi.potentials.species import symbols_of
 from ljmpi.systems.units.lengths import is_reduced
@@ -20,7 +20,7 @@ def xyz_comment(structure: Outgoing) -> str:
         columns += ":move_mask:L:1"
     if structure.forces is not None:
         columns += ":forces:R:3"
-    pbc = " ".join("FT"[repeats] for repeats in structure.periodic)
+    pbc = " ".join("T" if repeats else "F" for repeats in structure.periodic)
     line = f'Properties={columns} {structure.comment} pbc="{pbc}"'
     if structure.cell is None:
         return line
@@ -39,8 +39,7 @@ def gmin(structure: Outgoing) -> str:
     rows = ordered.rows([""] * len(structure.coordinates))
     if structure.potential.is_default and not structure.support:
         return rows
-    keys = statement(structure.potential, structure.unit)
-    keys |= {key: value for key, value in structure.keys.items() if key.startswith("support_")}
+    keys = structure.reading_keys
     if ordered.species is not None and structure.potential.n_species == 2 and not ordered.support:
         keys["composition"] = int((ordered.species == 0).sum())
     else:
@@ -67,10 +66,8 @@ def lammps_data(structure: Outgoing) -> str:
     places = coordinates @ np.linalg.inv(cell)
     low = (places.min(axis=0) + places.max(axis=0) - 1) / 2 @ cell + 0.0
     high, style = low + cell.diagonal(), structure.number_style
-    lines = [
-        f"# {structure.comment}",
-        f"# boundary {' '.join('fp'[repeats] for repeats in structure.periodic)}",
-    ]
+    boundary = " ".join("p" if repeats else "f" for repeats in structure.periodic)
+    lines = [f"# {structure.comment}", f"# boundary {boundary}"]
     if spans := " ".join(f"{first + 1}:{last + 1}" for first, last in structure.fixed_spans):
         lines += [f"# group support id {spans}", "# fix held support setforce 0 0 0"]
     lines += [

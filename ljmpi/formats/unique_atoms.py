@@ -36,7 +36,7 @@ class Group(NamedTuple):
 
 
 def expanded(frame: RawFrame, group: str, angle: float) -> RawFrame:
-    """The given atoms stay first."""
+    """The frame with every image of its atoms under a `Group`. The given atoms stay first."""
     if group == "c1":
         return frame
     if not _GROUP.fullmatch(group):
@@ -58,6 +58,7 @@ def expanded(frame: RawFrame, group: str, angle: float) -> RawFrame:
 
 
 def _generators(group: str, angle: float) -> Array:
+    """Matrices whose products make the whole group. A mirror is minus a turn by 180 degrees."""
     x, y, z = unit = np.eye(3)
     if group[0] in "toi":
         turns = {
@@ -77,7 +78,7 @@ def _generators(group: str, angle: float) -> Array:
 
 
 def _turn(axis: Array, order: int) -> Array:
-    """By Rodrigues' formula."""
+    """The matrix of a rotation by 360 / `order` degrees about an axis, by Rodrigues' formula."""
     cross, angle = np.cross(np.eye(3), axis / np.linalg.norm(axis)), 2 * np.pi / order
     return np.asarray(np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross)
 

@@ -73,13 +73,13 @@ def write_structures(
     for k, model in enumerate(map(potential_named, potential)):
         positions = checked_positions(structures[k], bond=model.scale.length)
         kinds = checked_species(species[k], len(positions), model)
-        minimum = Minimum(energies[k], positions, -1, species=kinds, potential=model)
+        minimum = Minimum(energies[k], positions, species=kinds, potential=model)
         outgoing.append(Outgoing.of(minimum, chosen_unit(file_format, units, model), info[k]))
     return write_file(path, boxed(outgoing, file_format), file_format)
 
 
 def write_file(path: Path, structures: Sequence[Outgoing], file_format: str) -> list[str]:
-    """They have been `boxed`. Gives sentences on how they were written."""
+    """Write structures that have been `boxed` to one file, and say how, in sentences."""
     _check_room(file_format, structures)
     if file_format not in ("extxyz", "traj", "db", "json", "vasp", "lammps-data"):
         structures = list(map(_with_cell_as_key, structures))
@@ -162,11 +162,8 @@ def _support_notes(structure: Outgoing, file_format: str) -> Iterator[str]:
         )
     elif n_fixed:
         yield f"The last {n_fixed} atoms are the support, and {marked}."
-    if (
-        any(structure.periodic)
-        and file_format in CELL_FREE_FORMATS
-        and file_format != "gaussian-in"
-    ):
+    loses_cell = file_format in CELL_FREE_FORMATS and file_format != "gaussian-in"  # it has Tv
+    if loses_cell and any(structure.periodic):
         yield "This format has no cell, so other programs will see a finite piece of the slab."
 
 

@@ -14,7 +14,7 @@ from ljmpi.potentials.published import hit_tolerance
 from ljmpi.report.statistics.selection import listing
 from ljmpi.structure.labels import labels
 from ljmpi.systems.minima import Minimum, lowest_distinct
-from ljmpi.systems.records import CONVERGED
+from ljmpi.systems.records import CONVERGED, SUPPORT_ALONE
 from ljmpi.systems.run import Run, RunHeader
 
 PER = {"motif": "motif", "fine-motif": "fine_motif"}
@@ -28,37 +28,34 @@ class Exported(NamedTuple):
     converged: bool = True
 
 
-Ranked = dict[int, Exported]  # by place among the minima of one system, from 1
+Ranked = list[tuple[int, Exported]]  # each after its place among its system's minima, from 1
 
 
 def lowest(runs: Sequence[RunHeader], count: int, per: str | None) -> Ranked:
     """The `count` lowest distinct minima of these runs of one system, or of each motif in them."""
-    sources = {id(minimum): run for run in runs for minimum in run.minima}
-    if not sources:
+    run_of = {minimum: run for run in runs for minimum in run.minima}
+    if not run_of:
         raise InputError(f"no trial of size {runs[0].n_atoms} has reached a minimum")
-    minima = (minimum for run in runs for minimum in run.minima)
-    chosen: Ranked = {}
+    distinct = lowest_distinct(run_of, len(run_of) if per else count)
+    chosen: Ranked = []
     seen: Counter[str] = Counter()
-    for rank, minimum in enumerate(
-        lowest_distinct(minima, len(sources) if per else count), start=1
-    ):
+    for rank, minimum in enumerate(distinct, start=1):
         motif = getattr(labels(minimum), PER[per]) if per else ""
         seen[motif] += 1
         if seen[motif] <= count:
-            _check_energy(sources[id(minimum)], minimum)
-            chosen[rank] = Exported(sources[id(minimum)], minimum, minimum.converged)
+            _check_energy(run_of[minimum], minimum)
+            chosen.append((rank, Exported(run_of[minimum], minimum, minimum.converged)))
     return chosen
 
 
 def _check_energy(run: RunHeader, minimum: Minimum) -> None:
-    if not minimum.potential.can_evaluate:
+    potential, support = minimum.potential, minimum.support
+    if not potential.can_evaluate:
         return
-    if minimum.support and minimum.support.relaxes:
+    if support and support.relaxes:
         energy = energy_and_force(minimum)[0]
     else:
-        energy = plain.energy(
-            minimum.positions, minimum.potential, minimum.species, minimum.support
-        )
+        energy = plain.energy(minimum.positions, potential, minimum.species, support)
     if not abs(energy - minimum.energy) < hit_tolerance(run.potential):
         raise LjmpiError(
             f"a structure of {run.name} does not have its stored energy: run ljmpi verify"
@@ -88,7 +85,7 @@ def ended(run: Run, trial: int) -> Exported:
     recorded = float(run.trials["energy"][row])
     if not np.isfinite(recorded):
         raise InputError(f"trial {trial} of {run.name} did not end at a finite energy")
-    structure = of_call(run, trial) if run.calls else replay(run, trial)
+    structure = _of_call(run, trial) if run.calls else replay(run, trial)
     if not abs(structure.energy - recorded) < hit_tolerance(run.potential):
         shown = run.potential.format_energy
         raise LjmpiError(
@@ -100,7 +97,23 @@ def ended(run: Run, trial: int) -> Exported:
     return Exported(run, structure, converged)
 
 
-def of_call(run: RunHeader, number: int) -> Minimum:
+def answered(runs: Sequence[RunHeader]) -> Ranked:
+    """The structures of all the calls that gave an energy and forces, numbered from 1."""
+    items = []
+    for run in runs:
+        for number, call in enumerate(run.calls):
+            if call.usable or call.status == SUPPORT_ALONE:
+                structure = _of_call(run, number)
+                items.append(Exported(run, structure, structure.converged))
+    if not items:
+        cause = "these runs made none: they had no --calculator"
+        if any(run.calls for run in runs):
+            cause = "no call was answered"
+        raise InputError(f"--calls writes a calculator's calls, but {cause}")
+    return list(enumerate(items, start=1))
+
+
+def _of_call(run: RunHeader, number: int) -> Minimum:
     """The structure that a call was asked about, with its answer."""
     call = run.calls[number]
     return call.as_minimum(run.system, number, call.status == CONVERGED)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.files import user_path
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.validation import one_of
 from ljmpi.driver.settings.values import show_numbers
 from ljmpi.driver.sources import without_rigid_stages
@@ -18,9 +19,8 @@ from ljmpi.formats.format_choice import chosen_format, chosen_unit
 from ljmpi.formats.outgoing import Outgoing
 from ljmpi.formats.writing import write_file
 from ljmpi.potentials import Potential
-from ljmpi.report.exporting.choosing import PER, Exported, ended, holder_of, lowest, of_call
+from ljmpi.report.exporting.choosing import PER, Exported, answered, ended, holder_of, lowest
 from ljmpi.report.exporting.naming import numbered
-from ljmpi.report.statistics.collection import grouped
 from ljmpi.report.statistics.selection import select
 from ljmpi.report.tables.text import counted
 from ljmpi.store.reading import load_headers, read_runs
@@ -28,7 +28,6 @@ from ljmpi.structure.labels import labels
 from ljmpi.structure.standing import standing
 from ljmpi.systems import FREE_SPACE
 from ljmpi.systems.records import SUPPORT_ALONE
-from ljmpi.systems.run import RunHeader
 from ljmpi.systems.units.lengths import Unit
 
 TRAINING_FORMATS = ("extxyz", "traj", "db", "json")
@@ -77,67 +76,66 @@ def export(
     stored: Sequence[Any] = load_headers(path) if trial is None and not calls else read_runs(path)
     runs = select(stored, sizes, run, potential=potential, composition=composition)
     runs = without_rigid_stages(runs) if trial is None else runs
-    systems = grouped(runs, lambda run: run.system).values()
+    remarks = []
     if calls:
-        ranked, remarks = _answered(runs)
+        ranked = answered(runs)
+        if failed := sum(len(run.calls) for run in runs) - len(ranked):
+            remarks.append(f"Left out: {counted(failed, 'call')} with no usable answer.")
     elif trial is None:
-        found = [lowest(same, count, per) for same in systems]
-        ranked = [pair for system in found for pair in system.items()]
-        short = [system[1].run.n_atoms for system in found if len(system) < count]
-        remarks = []
-        if short:
-            sizes_short = f"N = {show_numbers(short)}"
+        found = [lowest(same, count, per) for same in grouped(runs, lambda r: r.system).values()]
+        ranked = [pair for of_system in found for pair in of_system]
+        if short := [of_system[0][1].run.n_atoms for of_system in found if len(of_system) < count]:
+            where = f"N = {show_numbers(short)}"
             remarks.append(
-                f"Fewer than {count} minima are stored at {sizes_short}: ljmpi isomers finds more"
+                f"Fewer than {count} minima are stored at {where}: ljmpi isomers finds more"
             )
     else:
         holder = holder_of(runs, trial)
         chosen_unit(file_format, units, holder.potential)  # before a replay that may be long
-        ranked, remarks = [(1, ended(holder, trial))], []
+        ranked = [(1, ended(holder, trial))]
 
-    ranks, chosen = [rank for rank, _ in ranked], [item for _, item in ranked]
-    outgoing = []
+    chosen, outgoing = [item for _, item in ranked], []
     for rank, item in ranked:
         unit = chosen_unit(file_format, units, item.structure.potential)
         if calls:
             outgoing.append(_with_forces(item, unit))
-            continue
-        keys = _information(item) | {"rank": rank if trial is None else None}
-        alone = replace(item.structure, environment=FREE_SPACE)
-        if not with_support:
-            keys["total_energy"] = None
-        outgoing.append(Outgoing.of(item.structure if with_support else alone, unit, keys))
+        else:
+            outgoing.append(_with_labels(item, unit, rank if trial is None else None, with_support))
     outgoing = boxed(outgoing, file_format, vacuum, cell)
     files = {output: outgoing}
     if split:
-        names = [checked_destination(name, [path]) for name in numbered(output, chosen, ranks)]
+        names = [checked_destination(name, [path]) for name in numbered(output, ranked)]
         files = {name: [one] for name, one in zip(names, outgoing, strict=True)}
-    noted: dict[str, list[Path]] = {}
-    for name, held in files.items():
-        for text in dict.fromkeys(write_file(name, held, file_format)):
-            noted.setdefault(text, []).append(name)
-    notes = [
-        text if len(names) == len(files) else f"For {_listed(names)}: {text}"
-        for text, names in noted.items()
-    ]
+    notes = _write_files(files, file_format)
 
     note(f"Wrote {counted(len(chosen), 'structure')} to {_listed(list(files))}")
     if not with_support and any(item.structure.support for item in chosen):
         remarks.append("The support is left out, but the energies are those on it.")
     if file_format in CELL_FREE_FORMATS and (vacuum, cell) != (None, None):
         remarks.append("This format has no cell, so --vacuum and --cell have no effect.")
-    for text in dict.fromkeys([*notes, *remarks]):
+    for text in [*notes, *remarks]:
         note(text)
     return chosen
+
+
+def _write_files(files: dict[Path, list[Outgoing]], file_format: str) -> list[str]:
+    """Gives each note on how they were written once, with its files unless it is true of all."""
+    noted: dict[str, list[Path]] = {}
+    for name, held in files.items():
+        for text in write_file(name, held, file_format):
+            noted.setdefault(text, []).append(name)
+    return [
+        text if len(names) == len(files) else f"For {_listed(names)}: {text}"
+        for text, names in noted.items()
+    ]
 
 
 def _listed(files: Sequence[Path]) -> str:
     if len(files) == 1:
         return str(files[0])
-    few = len(files) <= LISTED_FILES
-    return f"{len(files)} files, " + (
-        ", ".join(map(str, files)) if few else f"{files[0]} to {files[-1]}"
-    )
+    if len(files) <= LISTED_FILES:
+        return f"{len(files)} files, {', '.join(map(str, files))}"
+    return f"{len(files)} files, {files[0]} to {files[-1]}"
 
 
 def _check_choice(flags: dict[str, object], count: int) -> None:
@@ -146,20 +144,6 @@ def _check_choice(flags: dict[str, object], count: int) -> None:
         given.append("--count")
     if len(given) > 1:
         raise InputError(f"{given[0]} chooses the structures, so it cannot go with {given[1]}")
-
-
-def _answered(runs: Sequence[RunHeader]) -> tuple[list[tuple[int, Exported]], list[str]]:
-    """The calls that gave an energy and forces, numbered, and a note on the rest."""
-    calls = [(run, number, call) for run in runs for number, call in enumerate(run.calls)]
-    good = [(run, k) for run, k, call in calls if call.usable or call.status == SUPPORT_ALONE]
-    if not good:
-        cause = (
-            "no call was answered" if calls else "these runs made none: they had no --calculator"
-        )
-        raise InputError(f"--calls writes a calculator's calls, but {cause}")
-    items = [Exported(run, one, one.converged) for run, k in good for one in [of_call(run, k)]]
-    failed = f"Left out: {counted(len(calls) - len(good), 'call')} with no usable answer."
-    return list(enumerate(items, start=1)), [failed] if len(good) < len(calls) else []
 
 
 def _with_forces(item: Exported, unit: Unit) -> Outgoing:
@@ -179,13 +163,19 @@ def _with_forces(item: Exported, unit: Unit) -> Outgoing:
     return replace(outgoing, forces=call.total_forces)
 
 
-def _information(item: Exported) -> dict[str, Any]:
-    keys = {"run": item.run.name, "trial": item.structure.trial, "converged": item.converged}
-    if (support := item.run.support) and support.relaxes:  # what another program will compute
-        if item.run.calls:
-            keys["total_energy"] = item.run.calls[item.structure.trial].total_energy
+def _with_labels(item: Exported, unit: Unit, rank: int | None, with_support: bool) -> Outgoing:
+    """With keys for where it came from, its symmetry and motif, and how it stands on a support."""
+    run, structure, converged = item
+    keys = {"run": run.name, "trial": structure.trial, "converged": converged}
+    if with_support and run.support and run.support.relaxes:  # what another program will compute
+        if run.calls:
+            keys["total_energy"] = run.calls[structure.trial].total_energy
         else:
-            keys["total_energy"] = item.structure.energy + bare_energy(item.run.potential, support)
+            keys["total_energy"] = structure.energy + bare_energy(run.potential, run.support)
     with suppress(InputError):  # XYZ is written without the analysis extra too
-        keys |= labels(item.structure)._asdict()
-    return keys | (stands._asdict() if (stands := standing(item.structure)) else {})
+        keys |= labels(structure)._asdict()
+    if stands := standing(structure):
+        keys |= stands._asdict()
+    if not with_support:
+        structure = replace(structure, environment=FREE_SPACE)
+    return Outgoing.of(structure, unit, keys | {"rank": rank})

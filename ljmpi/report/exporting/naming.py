@@ -1,18 +1,17 @@
 """The names of the files of --split."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 from ljmpi.formats.detection import uncompressed_name
-from ljmpi.report.exporting.choosing import Exported
+from ljmpi.report.exporting.choosing import Ranked
 from ljmpi.systems import System
 
 
-def numbered(output: Path, chosen: Sequence[Exported], ranks: Sequence[int]) -> list[Path]:
+def numbered(output: Path, ranked: Ranked) -> list[Path]:
     """`output` with each rank before its suffix, and whatever tells the systems apart."""
     stem = uncompressed_name(output).stem
-    systems = [item.run.system for item in chosen]
+    systems = [item.run.system for _, item in ranked]
     potentials = list(dict.fromkeys(system.potential for system in systems))
     environments = list(dict.fromkeys(system.environment for system in systems))
     words = [re.sub(r"[^A-Za-z0-9.]+", "-", each.spec)[-40:].strip("-") for each in potentials]
@@ -27,8 +26,8 @@ def numbered(output: Path, chosen: Sequence[Exported], ranks: Sequence[int]) -> 
         return words[potentials.index(system.potential)], on, f"n{system.n_atoms}", atoms
 
     varying = [k for k in range(4) if len({tags(system)[k] for system in systems}) > 1]
-    names, digits = [], len(str(max(ranks)))
-    for item, rank in zip(chosen, ranks, strict=True):
+    names, digits = [], len(str(max(rank for rank, _ in ranked)))
+    for rank, item in ranked:
         parts = [tag for k, tag in enumerate(tags(item.run.system)) if tag and k in varying]
         name = "-".join([stem, *parts, str(rank).zfill(digits)])
         names.append(output.with_name(name + output.name.removeprefix(stem)))

@@ -51,27 +51,26 @@ def inspected(
 
 
 def _vibrations(structure: Minimum) -> Record:
-    units = harmonic.units(structure.potential)
+    potential = structure.potential
+    units = harmonic.units(potential)
     with warnings.catch_warnings(action="ignore", category=UnitWarning):  # the record says it
         return {
             "frequencies": harmonic.frequencies(structure).tolist(),
             "frequency_unit": units.frequency,
             "zero_point_energy": harmonic.zero_point_energy(structure),
             "zero_point_energy_unit": units.zero_point_energy,
-            "masses": dict(
-                zip(structure.potential.labels, structure.potential.masses, strict=True)
-            ),
-            "mass_note": harmonic.mass_text(structure.potential),
+            "masses": dict(zip(potential.labels, potential.masses, strict=True)),
+            "mass_note": harmonic.mass_text(potential),
         }
 
 
 def _atoms(structure: Minimum) -> list[Record]:
-    species, labels = structure.species, structure.potential.labels
-    analysis = common_neighbours(structure.positions, structure.potential, species)
+    kinds, labels = structure.kinds, structure.potential.labels
+    analysis = common_neighbours(structure.positions, structure.potential, structure.species)
     return [
         {
             "atom": atom + 1,
-            "species": labels[0 if species is None else species[atom]],
+            "species": labels[kinds[atom]],
             "neighbours": int(analysis.coordination[atom]),
             "environment": environment,
         }

@@ -29,10 +29,8 @@ def sheet(record: Record, n_frames: int, potential: Potential) -> str:
         wrapper.subsequent_indent = " " * len(wrapper.initial_indent)
         lines += wrapper.wrap(str(value))
     if "atoms" in record:
-        lines += [
-            "",
-            textwrap.indent(Table.of("Atoms", record["atoms"], ATOM_COLUMNS).text(), "  "),
-        ]
+        table = Table.of("Atoms", record["atoms"], ATOM_COLUMNS)
+        lines += ["", textwrap.indent(table.text(), "  ")]
     return "\n".join(lines)
 
 

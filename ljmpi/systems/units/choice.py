@@ -23,6 +23,8 @@ Choice = tuple[Unit, str]
 
 
 class _Geometry(NamedTuple):
+    """A frame, with what it takes to compute forces on it in any trial unit."""
+
     frame: RawFrame
     species: Species | None
     potential: Potential
@@ -31,7 +33,11 @@ class _Geometry(NamedTuple):
         return evidence.spacing_in_bonds(self.frame.coordinates, self.potential, self.species)
 
     def proven_unit(self) -> Unit | None:
-        """A built shape fits some sigma whatever its size, but a round one only if relaxed."""
+        """The unit in which the forces vanish, unless that could be by chance.
+
+        A regular shape that was built, and never relaxed, fits some sigma whatever its size. It is
+        believed only if that sigma is a round number, or that of the rare gas that its labels name.
+        """
         points = self.frame.coordinates
         unit = evidence.relaxed_unit(points, self.potential, self.species)
         if unit and unit.element:
@@ -115,14 +121,13 @@ def _as_requested(first: _Geometry, unit: Unit, stated: Sequence[Unit | None]) -
 
 
 def _real(shape: _Geometry) -> Choice:
-    """For a model whose bonds have a length of their own."""
+    """The unit for a model whose bonds have a length of their own, such as a metal."""
     potential, usual = shape.potential, usual_unit(shape.potential)
     if potential.bonding == "molecular" or len(shape.frame.coordinates) < 2:
         return usual, f"Lengths read as {usual}."
     word, spacing = lengths.stated_physical_length(shape.frame.header), shape.spacing()
-    if (unit := named_units(potential).get(lengths.plain_name(word or ""))) and suits(
-        unit, spacing
-    ):
+    unit = named_units(potential).get(lengths.plain_name(word or ""))
+    if unit and suits(unit, spacing):
         return _read_as(unit, "as the file states")
     if suits(usual, spacing):
         whose = "these elements have" if potential.is_calculator else f"{potential.spec} has"
@@ -136,6 +141,7 @@ def _real(shape: _Geometry) -> Choice:
 
 
 def _reduced(shapes: Sequence[_Geometry]) -> Choice:
+    """The unit for a model in reduced units: that in which the frames are relaxed, if any are."""
     potential, named = shapes[0].potential, named_units(shapes[0].potential)
     ends = max(1, min(FRAMES_TO_EXAMINE, ATOMS_TO_EXAMINE // 2 // len(shapes[0].frame.coordinates)))
     examined = [*shapes[:ends], *shapes[ends:][-ends:]]
@@ -156,7 +162,7 @@ def _reduced(shapes: Sequence[_Geometry]) -> Choice:
 
 
 def _assumed(shape: _Geometry) -> Choice:
-    """For a model in reduced units, where no frame is relaxed."""
+    """The likeliest unit for a model in reduced units, where no frame is relaxed."""
     (frame, _, potential), spacing = shape, shape.spacing()
     word, unit = lengths.stated_physical_length(frame.header), usual_unit(potential)
     gas = evidence.labelled_gas(frame.species, spacing, potential)

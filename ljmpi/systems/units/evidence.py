@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ljmpi import kernels
 from ljmpi.potentials import LENNARD_JONES
@@ -29,9 +31,14 @@ def has_measurable_unit(potential: Potential) -> bool:
     return potential.can_evaluate and potential.bonding != "molecular"
 
 
+def sampled(per_atom: NDArray[Any]) -> NDArray[Any]:
+    """The entries of at most SAMPLED_ATOMS atoms, at even steps through the list."""
+    return per_atom[:: math.ceil(len(per_atom) / SAMPLED_ATOMS)]
+
+
 def contact_distances(coordinates: Array) -> Array:
     """From each atom, or each of a sample in a large cluster, to the closest other one."""
-    sample = np.arange(0, len(coordinates), -(-len(coordinates) // SAMPLED_ATOMS))
+    sample = sampled(np.arange(len(coordinates)))
     squared = np.asarray(sum((axis[sample, None] - axis) ** 2 for axis in coordinates.T))
     squared[np.arange(len(sample)), sample] = np.inf
     return np.asarray(np.sqrt(squared.min(axis=1)))
@@ -90,7 +97,8 @@ def relaxed_unit(
     spacing = spacing_in_bonds(coordinates, potential, species)
     centred = np.ascontiguousarray(coordinates - coordinates.mean(axis=0))
     measurable = has_measurable_unit(potential) and spacing > 0
-    if not (size := measurable and _relaxed_size(centred / spacing, potential, species)):
+    size = _relaxed_size(centred / spacing, potential, species) if measurable else None
+    if size is None:
         return None
     for unit in lengths.named_units(potential).values():
         tolerance = PHYSICAL_TOLERANCE if unit.element else REDUCED_TOLERANCE
@@ -115,7 +123,8 @@ def _relaxed_size(shape: Array, potential: Potential, species: Species | None) -
         virial = float(np.vdot(result[1], shape))
         if last is not None:
             change = -virial / slope if (slope := (virial - last) / change) > 0 else -0.1
-        last, size = virial, size + (change := float(np.clip(change, -0.1, 0.1)))
+        change = float(np.clip(change, -0.1, 0.1))
+        last, size = virial, size + change
         if not RELAXED_SPACING[0] < size < RELAXED_SPACING[1]:
             break
         if abs(change) < 1e-9:

@@ -208,9 +208,8 @@ def _from_minimum(given: Minimum, potential: Any, species: Any, units: str | Non
     if potential == given.potential:
         kept += ["energy", "converged", "force"]
     others = {name: getattr(given, name) for name in kept}
-    return Given(
-        positions, potential, species, 1.0, is_bare, getattr(given, "fixed", None), **others
-    )
+    fixed = getattr(given, "fixed", None)  # as a Relaxation has
+    return Given(positions, potential, species, is_bare=is_bare, fixed=fixed, **others)
 
 
 def _carried_species(given: Minimum, potential: Potential) -> Any:

@@ -30,6 +30,7 @@ _ALIASES = {
     **{element.lower(): name for element, (name, _) in RARE_GASES.items()},
 }
 _NAMED = re.compile(r"""(?:\b|_)units?(?:\s*[=:]\s*|\s+of\s+)["']?(\w+)\b(?!=)""")
+_POSITIVE_NUMBER = re.compile(r"\+?(\d+\.?|\.\d)\d*(e[-+]?\d+)?")
 _SIGMA_VALUE = re.compile(r"""\bsigma\s*[=:]\s*["']?(\d*[.,]?\d+(?:e[-+]?\d+)?)""", re.I)
 
 
@@ -65,9 +66,10 @@ def is_reduced(potential: Potential) -> bool:
 @lru_cache(maxsize=64)
 def rmin_per_sigma(potential: Potential) -> float:
     """For a model in reduced units. Sigma is where the first species' pair energy is zero."""
-    inside = 0.0
+    inside = 0.0  # by bisection, the largest distance at which the pair energy is positive
     for step in 0.5 ** np.arange(1, 54):
-        inside += float(step * (potential.pair(np.array([inside + step]), 0, 0)[0] > 0))
+        if potential.pair(np.array([inside + step]), 0, 0)[0] > 0:
+            inside += float(step)
     # So that files of Lennard-Jones have the same digits on every machine.
     exact = not inside or math.isclose(1 / inside, RMIN_PER_SIGMA, rel_tol=1e-12)
     return RMIN_PER_SIGMA if exact else 1 / inside
@@ -141,9 +143,7 @@ def unit_named(name: str | None, potential: Potential = LENNARD_JONES) -> Unit:
     fault = f"--units {name} does not say how long sigma is"
     if not is_reduced(potential):
         fault = f"--units {name} does not apply to {potential.spec}"
-    elif measure in ("", "sigma", "rmin") and re.fullmatch(
-        r"\+?(\d+\.?|\.\d)\d*(e[-+]?\d+)?", number
-    ):
+    elif measure in ("", "sigma", "rmin") and _POSITIVE_NUMBER.fullmatch(number):
         sigma = float(number) / (rmin_per_sigma(potential) if measure == "rmin" else 1)
         if 1e-15 < sigma < 1e15:
             return with_sigma(sigma, potential)

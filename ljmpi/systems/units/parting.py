@@ -18,14 +18,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ljmpi.basics.errors import InputError
+from ljmpi.basics.errors import InputError, prefixing_errors
 from ljmpi.potentials.base import Array, Potential
 from ljmpi.potentials.species import element_in
 from ljmpi.systems import Support
 from ljmpi.systems.units import periodic
-from ljmpi.systems.units.choice import choose_units
-from ljmpi.systems.units.labels import species_of, with_variants
-from ljmpi.systems.units.lengths import Unit, is_reduced, stated_unit, usual_unit
+from ljmpi.systems.units.labels import species_of
 from ljmpi.systems.units.periodic import TOUCHING, is_extended, is_one_cluster, typical_spacing
 from ljmpi.systems.units.raw_frame import Mask, RawFrame
 
@@ -72,8 +70,8 @@ def parted(frame: RawFrame, hints: Hints = NO_HINTS) -> Parts:
     whole = periodic.as_it_repeats(with_known_periodicity(frame))
     for in_cluster, reason in _clusters_in(whole, hints):
         if in_cluster.any() and not in_cluster.all():
-            names = formula_of(whole.part(in_cluster)), formula_of(whole.part(~in_cluster))
-            note = "The frame is read as {} on the support {}, ".format(*names) + reason
+            cluster, support = (formula_of(whole.part(own)) for own in (in_cluster, ~in_cluster))
+            note = f"The frame is read as {cluster} on the support {support}, {reason}"
             return _split(whole.noting(note), ~in_cluster)
     if hints.is_start and _normal(whole) is not None and is_extended(whole):
         raise InputError(
@@ -105,10 +103,13 @@ def _elements(frame: RawFrame) -> np.ndarray:
 
 
 def _split(frame: RawFrame, held: Mask) -> Parts:
-    cluster, periods = frame.part(~held), frame.periods[: 3 * frame.periodic]
-    together = periodic.joined(cluster.coordinates, periods, range(len(periods)))
-    cluster = replace(cluster, coordinates=together, cell=None, periodic=False, fixed=None)
-    return Parts(cluster, frame.part(held), held)
+    return Parts(_free_cluster(frame.part(~held), frame.true_periods), frame.part(held), held)
+
+
+def _free_cluster(cluster: RawFrame, periods: Array) -> RawFrame:
+    """The cluster in one piece, with no cell and no fixed atoms."""
+    together = periodic.joined(cluster.coordinates, periods)
+    return replace(cluster, coordinates=together, cell=None, periodic=False, fixed=None)
 
 
 def _as_exported(frame: RawFrame) -> RawFrame:
@@ -128,7 +129,7 @@ def _by_support(frame: RawFrame, support: RawFrame) -> Parts | None:
     """None unless the frame has an atom of the same element near each atom of the support."""
     if not 1 < len(support.coordinates) <= len(frame.coordinates):
         return None
-    periods = support.periods[: 3 * support.periodic]
+    periods = support.true_periods
     if frame.periodic and frame.cell is not None and len(periods) < len(frame.periods):
         periods = frame.periods
     atoms, places = periodic.nearest_images(support.coordinates, frame.coordinates, periods)
@@ -144,14 +145,13 @@ def _by_support(frame: RawFrame, support: RawFrame) -> Parts | None:
     if held.all():
         raise InputError("it holds the atoms of the support, and no cluster")
     # The cluster goes where it touches the support's own atoms, and not an image of them.
-    cluster = frame.part(~held)
-    together = periodic.joined(cluster.coordinates, periods, range(len(periods)))
-    steps = np.rint((places.mean(axis=0) - together.mean(axis=0)) @ np.linalg.pinv(periods))
-    together = together + steps @ periods
+    cluster = _free_cluster(frame.part(~held), periods)
+    offset = places.mean(axis=0) - cluster.coordinates.mean(axis=0)
+    shift = np.rint(offset @ np.linalg.pinv(periods)) @ periods
+    cluster = replace(cluster, coordinates=cluster.coordinates + shift)
     note = f"The frame's {held.sum()} atoms of --support are recognised"
     if moves.max() > 1e-3:
         note += f", and have moved by up to {moves.max():.3f}"
-    cluster = replace(cluster, coordinates=together, cell=None, periodic=False, fixed=None)
     return Parts(cluster.noting(f"{note}."), replace(support, coordinates=places), held, True)
 
 
@@ -174,15 +174,12 @@ def _clusters_in(frame: RawFrame, hints: Hints) -> Iterator[tuple[Mask, str]]:
         yield moving, "by its fixed atoms."
     if is_slab and (on_top := _on_top(frame)) is not None:
         elements = _elements(frame)
-        for chosen in (
-            on_top & moving if marked else on_top,
-            ~np.isin(elements, elements[~on_top]),
-        ):
+        above = on_top & moving if marked else on_top
+        of_other_elements = ~np.isin(elements, elements[~on_top])
+        reason = "by their heights. The cluster's formula, or --support, overrules this."
+        for chosen in (above, of_other_elements):
             if is_one_cluster(frame.part(chosen)):
-                yield (
-                    chosen,
-                    "by their heights. The cluster's formula, or --support, overrules this.",
-                )
+                yield chosen, reason
     if marked and is_slab:
         spacing = typical_spacing(frame.coordinates, frame.species)
         if not is_extended(frame.part(moving), TOUCHING, spacing):
@@ -197,7 +194,7 @@ def _by_formula(frame: RawFrame, formula: Mapping[str, int], is_slab: bool) -> M
     else:  # from the middle of the support, as far as the elements tell
         others = ~np.isin(elements, list(formula))
         offsets = atoms - (atoms[others] if others.any() else atoms).mean(axis=0)
-        periods = frame.periods[: 3 * is_slab]
+        periods = frame.periods if is_slab else np.empty((0, 3))
         outwards = np.linalg.norm(offsets - offsets @ np.linalg.pinv(periods) @ periods, axis=1)
     if frame.fixed is not None:
         outwards = np.where(frame.fixed, outwards - np.ptp(outwards) - 1, outwards)
@@ -216,7 +213,7 @@ def _by_formula(frame: RawFrame, formula: Mapping[str, int], is_slab: bool) -> M
 
 def _normal(frame: RawFrame) -> Array | None:
     """The unit vector that points up from a slab. None for a crystal, a wire or a finite frame."""
-    periods, atoms = frame.periods[: 3 * frame.periodic], frame.coordinates
+    periods, atoms = frame.true_periods, frame.coordinates
     if len(periods) == 3:
         if periodic.has_vacuum(atoms, frame.species, periods).sum() != 1:
             return None
@@ -244,10 +241,8 @@ def support_in(frame: RawFrame, potential: Potential, length: float) -> Support:
 
     It relaxes if the frame is an export of a support that did, and still marks its fixed atoms.
     """
-    try:
+    with prefixing_errors("in the support, "):
         species = species_of(frame, potential)
-    except InputError as error:
-        raise InputError(f"in the support, {error}") from None
     n_atoms = len(frame.coordinates)
     labels = np.take(potential.labels, [0] * n_atoms if species is None else species)
     if frame.periodic and frame.cell is None:
@@ -262,17 +257,6 @@ def support_in(frame: RawFrame, potential: Potential, length: float) -> Support:
 def stated_free_atoms(frame: RawFrame) -> int:
     """How many atoms of its support relaxed, if the frame is an export."""
     return int(stated[1]) if (stated := _SUPPORT_FREE.search(frame.header)) else 0
-
-
-def support_alone(frame: RawFrame, potential: Potential, unit: Unit | None) -> tuple[Support, str]:
-    """All the atoms of a frame as a rigid support, and a sentence on its unit."""
-    frame = periodic.as_it_repeats(with_variants(frame, potential))
-    if is_reduced(potential) and len(frame.coordinates) > 1:
-        [(unit, note)] = choose_units([frame], unit, potential, [species_of(frame, potential)])
-    else:  # a support may be porous or ionic, so its bonds say little
-        unit = unit or stated_unit(frame.header, potential) or usual_unit(potential)
-        note = f"Lengths read as {unit}."
-    return support_in(frame, potential, unit.length).rigid(), note
 
 
 def frame_of_support(support: Support) -> RawFrame:

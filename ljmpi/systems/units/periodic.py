@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ljmpi.basics.positions import FARTHEST
 from ljmpi.potentials.base import Array
 from ljmpi.potentials.species import element_in
-from ljmpi.systems.units.evidence import SAMPLED_ATOMS, contact_distances
+from ljmpi.systems.units.evidence import contact_distances, sampled
 from ljmpi.systems.units.raw_frame import RawFrame
 
 # In typical distances between neighbours.
@@ -36,8 +36,7 @@ def typical_spacing(positions: Array, labels: Sequence[str] = ()) -> float:
     if (heavy := elements != "H").sum() > 1:
         positions, elements = positions[heavy], elements[heavy]
     distances = contact_distances(positions)
-    sampled = elements[:: -(-len(positions) // SAMPLED_ATOMS)]
-    groups = [distances[sampled == element] for element in set(sampled)]
+    groups = [distances[sampled(elements) == element] for element in set(sampled(elements))]
     common = [group for group in groups if len(group) > COMMON_ELEMENT * len(distances)]
     return float(max(map(np.median, common or [distances])))
 
@@ -61,8 +60,8 @@ def as_one_cluster(frame: RawFrame) -> RawFrame:
         return frame.noting(
             "The cluster is larger than the file's periodic cell, which is ignored."
         )
-    sample = given[:: -(-len(given) // SAMPLED_ATOMS)]
-    closest = [np.partition(squared, 1)[:, 1] for _, squared in _images(sample, given, cell)]
+    blocks = _images(sampled(given), given, cell)
+    closest = [np.partition(squared, 1)[:, 1] for _, squared in blocks]  # column 0 is the atom
     wrapped_spacing = float(np.sqrt(np.median(np.concatenate(closest))))
     if "H" in frame.species:  # its short bonds say nothing of what touches
         wrapped_spacing = max(wrapped_spacing, min(spacing, 3 * wrapped_spacing))
@@ -99,7 +98,7 @@ def is_one_cluster(frame: RawFrame) -> bool:
     """Whether the atoms of a periodic frame are one piece that does not touch its own images."""
     if len(frame.coordinates) < 2:
         return len(frame.coordinates) == 1
-    whole = joined(frame.coordinates, frame.periods, range(len(frame.periods)))
+    whole = joined(frame.coordinates, frame.periods)
     spacing = typical_spacing(whole, frame.species)
     placed, fragments = _assembled(whole, frame.periods, spacing)
     return not (fragments.any() or _touches_itself(placed, frame.periods, TOUCHING * spacing))
@@ -142,16 +141,18 @@ def as_it_repeats(frame: RawFrame) -> RawFrame:
     if (vacuum := has_vacuum(atoms, frame.species, cell)).sum() == 2:
         together = joined(atoms, cell, np.flatnonzero(vacuum))
         return replace(frame, coordinates=together, repeats=tuple((~vacuum).tolist()))
-    return replace(
-        frame, coordinates=joined(atoms, cell, [axis_across(atoms, frame.species, cell)])
-    )
+    across = axis_across(atoms, frame.species, cell)
+    return replace(frame, coordinates=joined(atoms, cell, [across]))
 
 
-def joined(points: Array, periods: Array, axes: Iterable[int]) -> Array:
-    """Move atoms by whole periods, until the widest gap along each axis is outside them."""
+def joined(points: Array, periods: Array, axes: Iterable[int] | None = None) -> Array:
+    """Move atoms by whole periods, until the widest gap along each axis is outside them.
+
+    `axes` chooses among the periods. By default all count.
+    """
     if not (len(points) and np.isfinite(periods).all() and np.isfinite(points).all()):
         return points
-    for axis in axes:
+    for axis in range(len(periods)) if axes is None else axes:
         place = points @ np.linalg.pinv(periods)[:, axis]
         ordered = np.sort(place % 1)
         gaps = np.diff(ordered, append=ordered[0] + 1)
@@ -231,9 +232,8 @@ def _fragment_notes(frame: RawFrame, fragments: NDArray[np.intp]) -> list[str]:
     sizes = np.bincount(fragments)
     if len(sizes) == 1:
         return []
-    listed = ", ".join(map(str, sorted(sizes, reverse=True)[:6])) + (
-        ", ..." if len(sizes) > 6 else ""
-    )
+    largest = ", ".join(map(str, sorted(sizes, reverse=True)[:6]))
+    listed = f"{largest}, ..." if len(sizes) > 6 else largest
     stray = frame.place(int(np.argmax(fragments != sizes.argmax())))
     return [
         f"This frame is not one cluster, but {len(sizes)} fragments of {listed} atoms ({stray} is "

@@ -52,10 +52,15 @@ class RawFrame:
 
     @property
     def periods(self) -> Array:
-        """The vectors by which it repeats."""
+        """The cell's vectors that `repeats` chooses, even if the cell is only a box."""
         if self.cell is None:
             return np.empty((0, 3))
         return self.cell[list(self.repeats[: len(self.cell)])]
+
+    @property
+    def true_periods(self) -> Array:
+        """The `periods` of a periodic frame, and none for a cluster in a box."""
+        return self.periods if self.periodic else np.empty((0, 3))
 
     def place(self, atom: int) -> str:
         """Where to find an atom, for a message."""
@@ -75,12 +80,10 @@ class RawFrame:
 
 
 def partly_fixed_notes(held: Mask) -> tuple[str, ...]:
-    """`held` says for each atom and direction whether the file fixes it."""
-    if count := (held.any(axis=1) & ~held.all(axis=1)).sum():
-        return (
-            f"Atoms that are fixed in only some directions ({count}) are taken as wholly fixed.",
-        )
-    return ()
+    """A note if atoms are fixed along only some axes. `held` has three flags for each atom."""
+    count = (held.any(axis=1) & ~held.all(axis=1)).sum()
+    note = f"Atoms that are fixed in only some directions ({count}) are taken as wholly fixed."
+    return (note,) if count else ()
 
 
 def is_fix_atoms(constraint: object) -> bool:
