@@ -8,13 +8,14 @@ from ljmpi.basics.errors import InputError
 from ljmpi.driver import rounds
 from ljmpi.driver.call_ledger import CallLedger
 from ljmpi.driver.settings.job import Job, Stage
+from ljmpi.driver.settings.stage import fields_for
 from ljmpi.driver.starts import Pools
 from ljmpi.driver.strategy import Strategy
 from ljmpi.energies.calculators.model import CalculatorModel
 from ljmpi.methods.batches.calling import Setup
 from ljmpi.methods.learned.calculated import CALLS, RERANK
 from ljmpi.store.output import beside
-from ljmpi.store.reading import load_headers
+from ljmpi.store.reading import headers_so_far
 from ljmpi.store.results import Results
 from ljmpi.systems import System
 from ljmpi.systems.run import Budget, RunHeader
@@ -24,13 +25,12 @@ Note = Callable[[str], None]
 
 def prepared(job: Job, stage: Stage, note: Note) -> tuple[Stage, Pools]:
     """The stage with all its systems, and the structures that each starts from."""
-    from ljmpi.driver.calculator_starts import with_starts, with_systems  # slow to import
+    from ljmpi.driver.calculator_starts import with_starts  # slow to import
 
     pools: Pools = {}
     if stage.source is not None:
         stage, pools = with_starts(job, stage, note)
-    exists = job.output and job.output.is_file() and job.output.stat().st_size
-    stored = load_headers(job.output) if job.output and exists else []
+    stored = headers_so_far(job.output)
     systems = _as_stored(stage, stored, note)
     _note_other_versions(systems.values(), stored, note)
     if all(new is old for old, new in systems.items()):
@@ -40,7 +40,7 @@ def prepared(job: Job, stage: Stage, note: Note) -> tuple[Stage, Pools]:
         systems[old]: [replace(parent, potential=systems[old].potential) for parent in pool]
         for old, pool in pools.items()
     }
-    return replace(with_systems(stage, [*systems.values()]), formulas=formulas), pools
+    return replace(stage, **fields_for([*systems.values()]), formulas=formulas), pools
 
 
 def ledgers(

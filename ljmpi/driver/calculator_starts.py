@@ -1,6 +1,5 @@
 """The structures that a stage with a calculator starts from, in the calculator's systems."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.grouping import grouped
 from ljmpi.basics.positions import Positions
 from ljmpi.driver.settings.job import Job, Stage
+from ljmpi.driver.settings.stage import fields_for
 from ljmpi.driver.sources import load_structures, seated
 from ljmpi.driver.starts import Pools, on_their_support
 from ljmpi.energies.calculators.model import CalculatorModel
@@ -43,16 +44,7 @@ def with_starts(job: Job, stage: Stage, note: Note) -> tuple[Stage, Pools]:
         pools = _as_they_are(given, stage, note)
     if not stage.relax_support and any(one.support and one.support.relaxes for one in pools):
         note("The support relaxes, as it did in the run that these structures come from")
-    return with_systems(stage, list(pools)), pools
-
-
-def with_systems(stage: Stage, systems: Sequence[System]) -> Stage:
-    """The stage for exactly these systems."""
-    chosen = defaultdict(list)
-    for system in systems:
-        chosen[system.n_atoms].append(system)
-    models = tuple(dict.fromkeys(system.potential for system in systems))
-    return replace(stage, sizes=tuple(sorted(chosen)), potentials=models, chosen=dict(chosen))
+    return replace(stage, **fields_for(list(pools))), pools
 
 
 def _reading_models(stage: Stage, source: Any) -> list[Potential | None]:
@@ -71,9 +63,7 @@ def _chosen(given: Sequence[Parent], sizes: Sequence[int], count: int) -> Pools:
     """The lowest and most varied of each system. Each gets its rank by energy, or else by place."""
     from ljmpi.methods.learned.relaxations import varied  # slow to import
 
-    every: Pools = defaultdict(list)
-    for parent in given:
-        every[parent.system].append(parent)
+    every = grouped(given, lambda parent: parent.system)
     pools = {system: pool for system, pool in every.items() if not sizes or system.n_atoms in sizes}
     if not pools:
         raise InputError(f"there is no such structure to start from: there are {_listed(every)}")
@@ -188,8 +178,8 @@ def _carried(parent: Parent, system: System, symbols: Sequence[str]) -> Parent:
         stretch = (
             model.bond_lengths[species, species].mean() / old.bond_lengths[kinds, kinds].mean()
         )
-    positions = parent.positions * stretch
-    if system.support and _moved_support(parent, system) is None:
+    positions, moved_support = parent.positions * stretch, _moved_support(parent, system)
+    if system.support and moved_support is None:
         positions = seated(positions, system.support, model.scale.length)
     return replace(
         parent,
@@ -197,7 +187,7 @@ def _carried(parent: Parent, system: System, symbols: Sequence[str]) -> Parent:
         species=species if model.n_species > 1 else None,
         potential=model,
         environment=system.environment,
-        support_positions=_moved_support(parent, system),
+        support_positions=moved_support,
     )
 
 
@@ -212,4 +202,5 @@ def _moved_support(parent: Parent, system: System) -> Positions | None:
 
 
 def _listed(pools: Pools) -> str:
-    return "; ".join([*map(str, pools)][:6] or ["none"]) + "; ..." * (len(pools) > 6)
+    names = [str(system) for system in pools] or ["none"]
+    return "; ".join([*names[:6], "..."] if len(names) > 6 else names)

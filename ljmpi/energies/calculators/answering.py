@@ -17,7 +17,7 @@ from ljmpi.basics.validation import real_number
 from ljmpi.energies.calculators.atoms import atoms_for, has_moved
 from ljmpi.energies.calculators.codes import code_of
 from ljmpi.energies.calculators.directories import Directories
-from ljmpi.energies.calculators.loading import Maker
+from ljmpi.energies.calculators.loading import Maker, maker_of
 from ljmpi.energies.calculators.model import CalculatorModel
 from ljmpi.energies.calculators.named import FromCopy
 from ljmpi.energies.calculators.parts import is_calculator, parts_of
@@ -165,8 +165,7 @@ class Answerer:
 
 def _loaded(calculator: Any, identity: str) -> Maker:
     if not isinstance(calculator, str):
-        maker: Maker = (lambda: calculator) if is_calculator(calculator) else calculator
-        return maker
+        return maker_of(calculator)
     source = source_of(calculator)
     if identity not in (source.identity, source.earlier_identity):
         raise InputError(

@@ -42,6 +42,12 @@ class Code:
             return self.read_spin(parameters)
         return look_up(parameters, self.multiplicity)
 
+    def put_spin(self, parameters: Parameters, multiplicity: int) -> None:
+        """Make these parameters set this multiplicity."""
+        if self.multiplicity:
+            put(parameters, self.multiplicity, multiplicity)
+        self.set_spin(parameters, multiplicity)
+
 
 def look_up(parameters: Mapping[str, Any], path: str | None) -> Any:
     """The parameter at `path`, or None if there is none."""

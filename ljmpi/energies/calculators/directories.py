@@ -34,7 +34,7 @@ class Directories:
         """Remove the last call's files. Those of a failure are moved to `last-failure`."""
         kept = self._folder / LAST_FAILURE
         for folder in (self._folder, *self._outside.values()):
-            files = [path for path in _listing(folder) if path.name not in (LOG, LAST_FAILURE)]
+            files = [path for path in folder.glob("*") if path.name not in (LOG, LAST_FAILURE)]
             if files and self.last_failed and folder == self._folder:
                 shutil.rmtree(kept, ignore_errors=True)
                 kept.mkdir(exist_ok=True)
@@ -81,7 +81,3 @@ class Directories:
             place.mkdir(parents=True, exist_ok=True)
             self._outside[place] = Path(tempfile.mkdtemp(prefix="ljmpi-", dir=place))
         return self._outside[place]
-
-
-def _listing(folder: Path) -> list[Path]:
-    return [*folder.iterdir()] if folder.is_dir() else []

@@ -20,7 +20,7 @@ import numpy as np
 
 from ljmpi.energies.calculators.bytecode import Usage, usage_of, with_nested
 from ljmpi.energies.calculators.loading import is_users_file
-from ljmpi.energies.calculators.parts import is_calculator
+from ljmpi.energies.calculators.parts import is_calculator, own_parameters
 
 # A name that holds one of these words may differ between two jobs of one calculation.
 INCIDENTAL_WORDS = frozenset(
@@ -177,14 +177,11 @@ class Walk:
         members = dict(getattr(value, "__dict__", {}))
         members.pop("results", None)
         members.pop("parameters", None)
-        parameters = getattr(value, "parameters", None)
-        if hasattr(parameters, "todict") and not isinstance(parameters, Mapping):
-            parameters = parameters.todict()  # type: ignore[union-attr]
-        if isinstance(parameters, Mapping):  # all are settings, whatever the code does with them
-            for name in sorted(filter(lambda key: not _is_incidental(key), parameters), key=str):
-                walk = Walk()
-                yield f"{name}={walk.describe(parameters[name], depth)}"
-                self.usage.texts |= walk.usage.texts
+        parameters = own_parameters(value)  # all are settings, whatever the code does with them
+        for name in sorted(filter(lambda key: not _is_incidental(key), parameters), key=str):
+            walk = Walk()
+            yield f"{name}={walk.describe(parameters[name], depth)}"
+            self.usage.texts |= walk.usage.texts
         yield from self._members(members, depth)
 
 

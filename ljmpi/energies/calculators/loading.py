@@ -14,6 +14,7 @@ from typing import Any
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.files import user_path
 from ljmpi.basics.user_code import run_script
+from ljmpi.energies.calculators.parts import is_calculator
 
 Maker = Callable[..., Any]  # returns an ASE calculator
 SCRIPT_MODULE = "ljmpi_users_calculator"
@@ -29,6 +30,12 @@ def is_users_file(name: str | None) -> bool:
     if not name or name.startswith("<frozen"):
         return False
     return "-packages/" not in name and not name.startswith(_library_folders())
+
+
+def maker_of(calculator: Any) -> Maker:
+    """A function or class as it is. For a calculator, a function that always returns that one."""
+    maker: Maker = (lambda: calculator) if is_calculator(calculator) else calculator
+    return maker
 
 
 def from_module(module: str, name: str) -> Maker:
@@ -50,7 +57,7 @@ def read_file(name: str) -> tuple[Path, bytes]:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
 
 
-def code_of(content: bytes, name: str) -> str:
+def bare_code(content: bytes, name: str) -> str:
     """A Python file's code without its comments and layout, which do not change what it does."""
     return ast.unparse(_parsed(content, name))
 
@@ -64,7 +71,7 @@ def imported_code(modules: Sequence[str], folders: Sequence[Path]) -> list[str]:
         for path in (stem.parent / f"{stem.name}.py", stem / "__init__.py"):
             if path not in found and is_users_file(str(path)) and path.is_file():
                 content = read_file(str(path))[1]
-                found[path] = code_of(content, str(path))
+                found[path] = bare_code(content, str(path))
                 places = dict.fromkeys([*folders, path.parent])
                 waiting += [(one, place) for one in imports_of(content, name) for place in places]
     return sorted(found.values())

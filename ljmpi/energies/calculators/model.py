@@ -87,12 +87,7 @@ class CalculatorModel(Potential):
         """All that defines it, as data that JSON can hold."""
         description = {
             "calculator": self.identity,
-            "spec": self.spec,
-            "key": self.key,
-            "labels": list(self.labels),
-            "masses": list(self.masses),
-            "length_unit": self.length_unit,
-            "energy_unit": self.energy_unit,
+            **super().description(),
             "radii": list(self.radii),
             "charge": self.charge,
             "multiplicity": self.multiplicity,

@@ -1,4 +1,7 @@
-"""The calculators that have a name of their own, such as emt, xtb:spin or nep:FILE."""
+"""The calculators that have a name of their own, such as emt, xtb:spin or nep:FILE.
+
+A neural network is slow to load and remembers nothing, so one instance of it serves every call.
+"""
 
 import tempfile
 from collections.abc import Callable
@@ -12,7 +15,7 @@ from typing import Any
 from ljmpi.basics.elements import SYMBOLS
 from ljmpi.basics.errors import InputError
 from ljmpi.energies.calculators.identity import digest
-from ljmpi.energies.calculators.loading import Maker, from_module, is_installed, read_file
+from ljmpi.energies.calculators.loading import Maker, from_module, is_installed, maker_of, read_file
 from ljmpi.energies.calculators.nep import as_nep4, nep_elements
 
 XTB_METHODS = {"": "GFN2-xTB", "gfn1": "GFN1-xTB"}
@@ -35,13 +38,6 @@ class Source:
     earlier_identity: str | None = None  # that of revision 1, where it was coarser
     code: tuple[str, ...] = ()  # the text of each of the user's files that it runs
     folders: tuple[Path, ...] = ()  # in which that code may keep its data
-
-
-def named_source(text: str) -> Source | None:
-    """The calculator that `text` names, or None if it is not one of these."""
-    name, _, rest = text.partition(":")
-    reader = READERS.get(name.lower())
-    return reader(rest) if reader else None
 
 
 def need(package: str, extra: str, user: str, distribution: str | None = None) -> None:
@@ -98,7 +94,7 @@ def _mace(name: str) -> Source:
         kind = from_module("mace.calculators", "MACECalculator")
         make = partial(kind, device=_device(), default_dtype="float64")
         with closing(FromCopy(make, content)) as from_copy:
-            return _always(from_copy())
+            return maker_of(from_copy())
 
     return Source(f"mace:{name}", f"mace#{digest(content)}", load)
 
@@ -110,7 +106,7 @@ def _chgnet(rest: str) -> Source | None:
 
     def load() -> Maker:
         kind = from_module("chgnet.model.dynamics", "CHGNetCalculator")
-        return _always(kind(use_device=_device(), on_isolated_atoms="ignore"))
+        return maker_of(kind(use_device=_device(), on_isolated_atoms="ignore"))
 
     # Which weights are the default is up to the package, so its version names them.
     identity = f"chgnet#{metadata.version('chgnet')}"
@@ -124,11 +120,12 @@ def _sevennet(rest: str) -> Source | None:
 
     def load() -> Maker:
         kind = from_module("sevenn.calculator", "SevenNetCalculator")
-        return _always(kind("7net-0_11July2024", device=_device()))
+        return maker_of(kind("7net-0_11July2024", device=_device()))
 
     return Source("sevennet", "sevennet", load, TRAINED, has_electrons=False)
 
 
+# By name. Each takes what follows the name's colon, and returns None if that means nothing to it.
 READERS: dict[str, Callable[[str], Source | None]] = {
     "emt": _emt,
     "xtb": _xtb,
@@ -162,11 +159,6 @@ def _model_file(kind: str, name: str) -> bytes:
     if not name:
         raise InputError(f"name the model's file: {kind}:FILE")
     return read_file(name)[1]
-
-
-def _always(calculator: Any) -> Maker:
-    """A neural network is slow to load and remembers nothing, so one serves every call."""
-    return lambda: calculator
 
 
 def _device() -> str:

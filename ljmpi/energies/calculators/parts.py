@@ -1,6 +1,6 @@
-"""Recognising a calculator, and finding the calculators inside one that combines several."""
+"""Recognising a calculator, and finding its parameters and the calculators inside it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 
@@ -9,6 +9,14 @@ def is_calculator(value: Any) -> bool:
     return hasattr(value, "get_potential_energy") and not (
         isinstance(value, type) or hasattr(type(value), "get_masses")
     )
+
+
+def own_parameters(calculator: Any) -> Mapping[str, Any]:
+    """Its parameters, not copied. Empty if it has none."""
+    parameters: Any = getattr(calculator, "parameters", None)
+    if not isinstance(parameters, Mapping) and hasattr(parameters, "todict"):
+        parameters = parameters.todict()
+    return parameters if isinstance(parameters, Mapping) else {}
 
 
 def parts_of(calculator: Any) -> list[Any]:

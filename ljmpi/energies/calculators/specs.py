@@ -13,7 +13,7 @@ from ljmpi.energies.calculators import loading
 from ljmpi.energies.calculators.bytecode import Usage, usage_of
 from ljmpi.energies.calculators.identity import digest, digest_of, earlier_digest_of, usage_in
 from ljmpi.energies.calculators.model import CalculatorModel, plain_model
-from ljmpi.energies.calculators.named import READERS, Source, named_source, need
+from ljmpi.energies.calculators.named import READERS, Source, need
 from ljmpi.energies.calculators.outside import OutsideInputs
 from ljmpi.energies.calculators.parts import is_calculator as is_calculator
 
@@ -41,7 +41,7 @@ def source_of(calculator: Any) -> Source:
     return Source(
         name,
         f"{name}#{digest_of(calculator)}",
-        lambda: (lambda: calculator) if is_calculator(calculator) else calculator,
+        partial(loading.maker_of, calculator),
         earlier_identity=f"{name}#{earlier_digest_of(calculator)}",
     )
 
@@ -86,7 +86,8 @@ def check_electrons(model: CalculatorModel, symbols: Iterable[str]) -> None:
 
 
 def _from_text(text: str) -> Source:
-    if source := named_source(text):
+    prefix, _, rest = text.partition(":")
+    if (reader := READERS.get(prefix.lower())) and (source := reader(rest)):
         return source
     where, _, name = text.rpartition(":")
     if where.endswith(".py") and name.isidentifier():
@@ -102,7 +103,7 @@ def _from_text(text: str) -> Source:
 def _script(name: str, function: str) -> Source:
     """Known by its code, and by that of the user's files that it imports."""
     path, content = loading.read_file(name)
-    code = loading.code_of(content, name)
+    code = loading.bare_code(content, name)
     imported = loading.imported_code(loading.imports_of(content, name), [path.parent, *_folders()])
     return Source(
         f"{name}:{function}",

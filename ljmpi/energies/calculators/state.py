@@ -14,7 +14,7 @@ from ljmpi.energies.calculators import codes
 from ljmpi.energies.calculators.codes import Code, Parameters, code_of, look_up
 from ljmpi.energies.calculators.identity import Walk
 from ljmpi.energies.calculators.model import CalculatorModel
-from ljmpi.energies.calculators.parts import inner_calculators, parts_of
+from ljmpi.energies.calculators.parts import inner_calculators, own_parameters, parts_of
 
 # Where a calculator that ljmpi does not know may look: its own parameters, keys of atoms.info,
 # and the atoms' arrays.
@@ -104,7 +104,7 @@ def in_state(calculator: Any, atoms: Any, n_cluster: int, model: CalculatorModel
                 if model.charge and code.charge:
                     codes.put(wanted, code.charge, charge)
                 if multiplicity and (model.multiplicity or multiplicity != (_own_spin(part) or 1)):
-                    _put_spin(wanted, code, multiplicity)
+                    code.put_spin(wanted, multiplicity)
                 code.finish(wanted, part, atoms)
             else:
                 values = {"charge": charge, "multiplicity": multiplicity or lowest}
@@ -117,7 +117,7 @@ def in_state(calculator: Any, atoms: Any, n_cluster: int, model: CalculatorModel
 
 def parameters_of(calculator: Any) -> Parameters:
     """A copy of its parameters that is safe to change, in the form that its `Code` describes."""
-    parameters = _copied(_own_parameters(calculator))
+    parameters = _copied(own_parameters(calculator))
     if code := code_of(calculator):
         code.tidy(parameters)
     return parameters
@@ -126,7 +126,7 @@ def parameters_of(calculator: Any) -> Parameters:
 @contextlib.contextmanager
 def with_parameters(calculator: Any, wanted: Parameters) -> Iterator[None]:
     """Meanwhile the calculator has these parameters, which come from `parameters_of`."""
-    own, code = _own_parameters(calculator), code_of(calculator)
+    own, code = own_parameters(calculator), code_of(calculator)
     changes = {name: value for name, value in wanted.items() if _differs(value, own.get(name))}
     with contextlib.ExitStack() as stack:
         if changes and code is codes.GPAW:  # it cannot be changed, but can take on another's state
@@ -158,12 +158,6 @@ def _set_quietly(calculator: Any, parameters: Parameters) -> None:
         calculator.set(**parameters)
 
 
-def _put_spin(parameters: Parameters, code: Code, multiplicity: int) -> None:
-    if code.multiplicity:
-        codes.put(parameters, code.multiplicity, multiplicity)
-    code.set_spin(parameters, multiplicity)
-
-
 def _takes(calculator: Any, quantity: str) -> bool:
     """A calculator that holds others takes it if one does, and the rest have no electrons."""
     if code_of(calculator) or _reads(calculator, quantity):
@@ -175,11 +169,8 @@ def _takes(calculator: Any, quantity: str) -> bool:
 def _has_electrons(part: Any) -> bool:
     """A holder of other calculators has none of its own."""
     is_holder = not code_of(part) and any(True for _ in inner_calculators(part))
-    return not is_holder and (not _is_force_field(part) or _reads(part, "charge"))
-
-
-def _is_force_field(calculator: Any) -> bool:
-    return not codes.WITHOUT_ELECTRONS.isdisjoint(codes.class_names(calculator))
+    is_force_field = not codes.WITHOUT_ELECTRONS.isdisjoint(codes.class_names(part))
+    return not is_holder and (not is_force_field or _reads(part, "charge"))
 
 
 def _reads(calculator: Any, quantity: str) -> bool:
@@ -200,14 +191,7 @@ def _reads(calculator: Any, quantity: str) -> bool:
 
 def _declared(calculator: Any) -> set[str]:
     defaults = getattr(calculator, "default_parameters", None)
-    return {*(defaults if isinstance(defaults, Mapping) else ()), *_own_parameters(calculator)}
-
-
-def _own_parameters(calculator: Any) -> Mapping[str, Any]:
-    parameters: Any = getattr(calculator, "parameters", None)
-    if not isinstance(parameters, Mapping) and hasattr(parameters, "todict"):
-        parameters = parameters.todict()
-    return parameters if isinstance(parameters, Mapping) else {}
+    return {*(defaults if isinstance(defaults, Mapping) else ()), *own_parameters(calculator)}
 
 
 def _own_charge(calculator: Any) -> float:

@@ -27,11 +27,6 @@ class Setup:
     folder: Path | None  # holds each worker's directory
     needs: "StateNeeds | None" = None  # the charges and spins that the job will ask for
 
-    @property
-    def can_stay_in_process(self) -> bool:
-        """Whether a lone worker may call without a child process."""
-        return not (isinstance(self.calculator, str) or self.timeout)
-
 
 @dataclass(frozen=True)
 class CallBatch(Work):
@@ -49,7 +44,8 @@ class CallBatch(Work):
 
     @property
     def can_stay_in_process(self) -> bool:
-        return self.setup.can_stay_in_process
+        """A spec needs a new interpreter, and a timeout needs a process that can be killed."""
+        return not (isinstance(self.setup.calculator, str) or self.setup.timeout)
 
     @property
     def first(self) -> int:  # type: ignore[override]

@@ -1,6 +1,8 @@
 """Picking the new minima out of many trials that mostly end at known ones, a stack at a time."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -55,7 +57,7 @@ def with_new_isomers(
     fresh = np.ones(len(rows), bool)
     for minimum in found:
         fresh[copies_of(minimum)] = False
-    new = _Finds(found, tolerance)
+    minima = list(found)
     for k, row in enumerate(rows.tolist()):
         if not fresh[k] or stop[0]:
             continue
@@ -64,26 +66,18 @@ def with_new_isomers(
         if end and abs(end.energy - energies[k]) < tolerance:
             fresh[copies_of(end)] = False
             if is_connected(end.positions, ends.potential):
-                new.add(end)
-    return tuple(new.minima)
+                minima.append(end)
+    return tuple(_without_copies(minima, tolerance))
 
 
-class _Finds:
-    """Polishing can show a soft structure to be a copy of one that is already here."""
-
-    def __init__(self, minima: tuple[Minimum, ...], tolerance: float) -> None:
-        self.minima: list[Minimum] = []
-        self._tolerance = tolerance
-        self._by_level: dict[int, list[Minimum]] = {}
-        for minimum in minima:
-            self.add(minimum)
-
-    def add(self, minimum: Minimum) -> None:
-        level = round(minimum.energy / self._tolerance)
-        near = (other for k in (-1, 0, 1) for other in self._by_level.get(level + k, ()))
-        if not any(minimum.is_same(other) for other in near):
-            self.minima.append(minimum)
-            self._by_level.setdefault(level, []).append(minimum)
+def _without_copies(minima: list[Minimum], tolerance: float) -> Iterator[Minimum]:
+    """Polishing can show a soft structure to be a copy of an earlier one."""
+    by_level: dict[int, list[Minimum]] = defaultdict(list)
+    for minimum in minima:
+        level = round(minimum.energy / tolerance)
+        if not any(minimum.is_same(other) for k in (-1, 0, 1) for other in by_level[level + k]):
+            by_level[level].append(minimum)
+            yield minimum
 
 
 def _moved(batch: "Batch", ends: "Ends") -> NDArray[np.bool_]:

@@ -20,6 +20,7 @@ from scipy.linalg import block_diag
 
 from ljmpi.potentials.base import LETTERS, Array, Potential, pair_kinds
 from ljmpi.potentials.measuring import check_core, measured
+from ljmpi.potentials.models.formulas import pair_places
 from ljmpi.potentials.tabulated.model import Knots, Tabulated
 
 # In bond lengths. Inside the wall, a steep repulsion replaces what no call has shown.
@@ -91,10 +92,7 @@ class Form:
 
     def __init__(self, n_species: int) -> None:
         self.n_species, self._kinds = n_species, pair_kinds(n_species)
-        self.n_kinds = len(self._kinds)
-        self.pair_kind = np.zeros((n_species, n_species), np.intp)
-        for kind, (a, b) in enumerate(self._kinds):
-            self.pair_kind[a, b] = self.pair_kind[b, a] = kind
+        self.n_kinds, self.pair_kind = len(self._kinds), pair_places(n_species)
 
     def weights(self, parameters: Array) -> Weights:
         """The parameters, sorted by what they weigh."""
