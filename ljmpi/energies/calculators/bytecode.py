@@ -37,7 +37,7 @@ class Usage:
 
 @lru_cache(maxsize=4096)
 def usage_of(code: CodeType) -> Usage:
-    """Of a function's code, with that of the functions and classes defined inside it."""
+    """What a function's code uses, with the functions and classes that are defined inside it."""
     usage = Usage()
     for part in with_nested(code):
         texts = [x for x in part.co_consts if isinstance(x, str)]

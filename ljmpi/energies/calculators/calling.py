@@ -28,8 +28,9 @@ class _CancelledError(Exception):
 
 
 class Caller:
-    """`isolated` puts the calculator in a child process, which a timeout or a stop can kill.
+    """Makes one call after another, and returns a failure as a call with no energy.
 
+    `isolated` puts the calculator in a child process, which a timeout or a stop can kill.
     `folder` is for the calculator's files; with None they are thrown away. `threads` becomes the
     child's OMP_NUM_THREADS, unless the user has set that. The calculator is checked against `needs`
     before the first call.

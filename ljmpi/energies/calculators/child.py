@@ -32,7 +32,10 @@ _our_ends: set[Any] = set()  # of all children's pipes, which a forked child mus
 
 
 class Child:
-    """A spec gets a new interpreter. A function or an instance, which may not pickle, a fork."""
+    """The calculator's process, with the `connection` on which it takes requests.
+
+    A spec gets a new interpreter. A function or an instance may not pickle, so it gets a fork.
+    """
 
     def __init__(
         self,

@@ -36,7 +36,7 @@ def digest(content: bytes) -> str:
 
 
 def digest_of(calculator: Any) -> str:
-    """Of an ASE calculator, or of a class or function that makes one."""
+    """The digest that names an ASE calculator, or a class or function that makes one."""
     known = usage_in(calculator)  # the first pass only finds out which names the code changes
     return digest(Walk(known).describe(calculator).encode())
 

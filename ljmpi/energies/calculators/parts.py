@@ -30,7 +30,7 @@ def parts_of(calculator: Any) -> list[Any]:
 
 
 def inner_calculators(calculator: Any) -> Iterator[Any]:
-    """Those in its own attributes, or in lists or dicts of them. A stored answer is not one."""
+    """The calculators in its attributes, or in lists or dicts there, but no stored answers."""
     holder = getattr(calculator, "__dict__", {}).get("mixer")
     for value in [*getattr(calculator, "__dict__", {}).values(), getattr(holder, "calcs", None)]:
         items = [*value.values()] if isinstance(value, dict) else value

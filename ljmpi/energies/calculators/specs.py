@@ -24,7 +24,7 @@ SPECS = (
 
 
 def source_of(calculator: Any) -> Source:
-    """From a spec, a function that returns an ASE calculator, or such a calculator."""
+    """The name and loader of a spec, of an ASE calculator, or of a function that makes one."""
     need("ase", "analysis", "a calculator")
     if isinstance(calculator, str):
         return _from_text(calculator.strip())

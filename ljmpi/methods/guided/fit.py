@@ -54,7 +54,7 @@ class GuideFit:
 
     @property
     def parameters(self) -> Array:
-        """In the layout of `Form`."""
+        """The most probable parameters of the guide, in the layout of `Form`."""
         return np.asarray(self._mean + self._spread @ self._z)
 
     def drawn(self, rng: np.random.Generator) -> Array:

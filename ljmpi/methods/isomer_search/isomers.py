@@ -34,7 +34,10 @@ MOST_TRIALS = 10**9  # patience runs out long before
 
 @lru_cache(maxsize=64)
 def _table(system: System, potential: Potential, revision: int) -> dict[str, Any]:
-    """Not by the system alone, to which the order of the elements means nothing."""
+    """The settings of the kernel's moves and descents.
+
+    `potential` is part of the cache's key, since systems are equal whatever their elements' order.
+    """
     tuning = close_packed.tuning_for(system, AUTO_REVISIONS[revision])
     # Short steps stay in small basins, and no minimum is given up for being slow to reach.
     usual = replace(tuning.usual, tolerance=tuning.usual.tolerance / 10)

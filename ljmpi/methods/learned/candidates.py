@@ -26,7 +26,7 @@ class Candidate(NamedTuple):
 
 
 class Candidates:
-    """They are kept from one round to the next, with the most promising first."""
+    """The candidates of a run, which last from round to round. The most promising is first."""
 
     def __init__(self, scene: Scene, fit: Fit) -> None:
         self._scene, self._fit = scene, fit
@@ -43,7 +43,7 @@ class Candidates:
         self._keep(findings.every, visited, LOWEST_ADDED)
 
     def rank(self, reference: Positions, optimism: float) -> None:
-        """By their energy above `reference`, less `optimism` standard deviations of that."""
+        """Sort them by their energy above `reference`, less `optimism` standard deviations."""
         if self._kept:
             rows = np.array([candidate.row for candidate in self._kept]) - self._fit.row(reference)
             energies, uncertainties = self._fit.energies(rows), self._fit.uncertainties(rows)

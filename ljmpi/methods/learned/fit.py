@@ -40,7 +40,7 @@ BORROWED_SHARE = 0.5  # what a call of another composition counts, beside one of
 
 
 def energy_noise(height: Array, roughness: Array) -> Array:
-    """The model should be right for structures that are low, and whose forces are small."""
+    """In eV. It is least for structures that are low, and whose forces are small."""
     return 0.02 + 0.02 * height + 0.002 * height**2 + 0.1 * roughness
 
 
@@ -98,7 +98,7 @@ class Fit:
         self.forget()
 
     def forget(self) -> None:
-        """All calls, but not the widths, walls and noise levels that they led to."""
+        """Drop all calls, but keep the widths, walls and noise levels that they led to."""
         self._energies: list[tuple[float, float, Array]] = []  # with roughness and row
         # The products of all rows of forces, whose last column is what the others must match.
         self._forces = np.zeros((len(self._groups) + 1,) * 2)
@@ -106,7 +106,7 @@ class Fit:
         self._doubts = np.ones(0)  # factors on the noise of energies that stay far from the fit
 
     def copy_of_model(self) -> ModelCopy:
-        """With the present weights and walls."""
+        """The model with its present weights and walls, in a form that can be pickled."""
         weights = self._mean + self._spread @ self._parameters
         return ModelCopy(self._scene, self._basis, self._kernel, weights, self._walls)
 
@@ -120,18 +120,21 @@ class Fit:
             self._unsolved += 1
 
     def row(self, positions: Positions) -> Array:
-        """That of one structure."""
+        """One structure's derivatives of the energy by the parameters, and then its constant."""
         return self.rows([positions])[0]
 
     def rows(self, stack: list[Positions]) -> Array:
-        """One for each structure."""
+        """The `row` of each of these structures."""
         rows = (np.array([self.model.describe(x) for x in stack]) @ self._projection).astype(float)
         if self._scene.molecules:
             rows[:, -1] += [self.model.fixed_energy_gradient(x)[0] for x in stack]
         return rows
 
     def add(self, call: Call, lowest: float, share: float = 1.0) -> None:
-        """Its forces count by `share`, which is small if they repeat those of another call."""
+        """Take in a call. Its noise grows with its height above the `lowest` energy so far.
+
+        Its forces count by `share`, which is small if they repeat those of another call.
+        """
         shortest = self._scene.shortest(call.positions)
         self._walls = np.minimum(self._walls, BEYOND_THE_DATA * shortest)
         self.model.set_walls(self._walls)
@@ -147,7 +150,10 @@ class Fit:
         self._unsolved += 1
 
     def solve(self, shunned: list[Array]) -> None:
-        """`shunned` are the rows of structures that the calculator has no credible answer for."""
+        """Update the posterior and the model's weights, if anything is new.
+
+        `shunned` are the rows of structures that the calculator has no credible answer for.
+        """
         self._unsolved += len(shunned) != len(self._shunned)
         self._shunned = shunned
         if self._unsolved and (self._energies or self._borrowed is not None):
@@ -157,7 +163,7 @@ class Fit:
         self._unsolved = 0
 
     def energies(self, rows: Array) -> Array:
-        """As the kernel gives them, which is up to a constant."""
+        """The fitted energies of the structures with these rows, in eV, up to a constant."""
         return rows[:, :-1] @ self._parameters + rows[:, -1]
 
     def uncertainties(self, rows: Array) -> Array:

@@ -64,7 +64,7 @@ class Scene:
 
     @cached_property
     def pieces(self) -> list[Piece]:
-        """What a move takes as a whole."""
+        """The molecules and lone atoms, in order. A move takes each as a whole."""
         system = self.system
         if system.members:
             names = (member.name for member in system.members)
@@ -80,7 +80,7 @@ class Scene:
 
     @cached_property
     def in_molecule(self) -> NDArray[np.bool_]:
-        """For each atom."""
+        """For each atom, whether it belongs to a molecule of two atoms or more."""
         return np.asarray(np.bincount(self.owners)[self.owners] > 1)
 
     @cached_property
@@ -222,7 +222,7 @@ class Scene:
         return np.sort(np.stack(measures, axis=1) + 100.0 * self.kinds).reshape(len(stack), -1)
 
     def shape(self, positions: Positions) -> Array:
-        """Those of one structure, which is in the scene's frame and order."""
+        """The `shapes` of one structure, which is in the scene's frame and order."""
         return self.shapes(positions[None])[0]
 
     def shape_of(self, structure: Minimum | Request) -> Array:

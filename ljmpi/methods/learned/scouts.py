@@ -77,7 +77,7 @@ class Scout:
         return None
 
     def search(self, model: Walker, brief: Brief) -> Findings:
-        """One round."""
+        """One round: relax the given structures, try new shapes, and then hop from the best."""
         begun, every = model.evaluations, list[Found]()
 
         def within(share: float) -> bool:
