@@ -192,3 +192,21 @@ def test_a_seed_has_one_colour_in_all_panels_of_calls():
     lines = [line for axes in figures.lowest_against_calls(runs).axes for line in axes.lines]
     named = {(line.get_label(), line.get_color()) for line in lines if "seed" in line.get_label()}
     assert len(named) == len({colour for _, colour in named}) == 2
+
+
+def test_a_caption_says_when_a_cluster_is_left_out(monkeypatch):
+    monkeypatch.setattr(sections, "_svg", lambda figure, salt: "")
+    flat, spread = invented([LJ13] * 2), invented([-40.0, -47.845157], n_atoms=14)
+    for runs in ([spread], [flat, spread]):
+        found = sections.sections(gather(runs), {}, None)
+        captions = {section["anchor"]: section["pictures"][0][1] for section in found}
+        for anchor in ("energies", "progress"):
+            assert ("left out" in captions[anchor]) == (flat in runs)
+
+
+def test_the_label_of_an_axis_of_energies_fits_beside_a_short_panel():
+    runs = [invented([-1.0, -2.0], n_atoms=n, p=p) for n in (13, 14, 15) for p in (4.0, 5.0)]
+    figure = figures.best_so_far(runs)
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        assert axes.yaxis.label.get_window_extent().height < axes.bbox.height

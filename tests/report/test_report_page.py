@@ -11,6 +11,8 @@ import nbformat
 import numpy as np
 import pytest
 from analysis_helpers import LJ13, command, invented, saved, supported
+from ase.build import fcc111
+from ase.constraints import FixAtoms
 from commands import ROOT
 from matplotlib.colors import to_hex
 from matplotlib.image import imread
@@ -272,3 +274,13 @@ def test_a_notebook_without_the_analysis_extra_still_gets_its_table(monkeypatch)
     html = notebook_html(invented([LJ13], found=True))
     assert str(LJ13) in html
     assert "No picture: this needs scipy" in html
+
+
+def test_a_cluster_on_a_relaxed_support_is_one_cluster_in_the_headline(tmp_path):
+    slab = fcc111("Cu", (4, 4, 1), vacuum=8, periodic=True)
+    slab.set_constraint(FixAtoms(range(12)))
+    runs = ljmpi.search_all("Cu2", support=slab, relax_support=True, trials=2)
+    [relaxed] = [run for run in runs if run.support.relaxes]
+    write_report(runs, tmp_path / "report.html")
+    headline = re.search("<strong>(.*?)</strong>", (tmp_path / "report.html").read_text())[1]
+    assert (len(runs), headline) == (2, f"{relaxed.best.energy:.6f} eV")

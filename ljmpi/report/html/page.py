@@ -9,6 +9,7 @@ from typing import Any
 from ljmpi.basics.extras import require
 from ljmpi.basics.grouping import grouped
 from ljmpi.driver.settings.values import show_numbers
+from ljmpi.driver.sources import without_rigid_stages
 from ljmpi.driver.starts import rigid
 from ljmpi.formats.destination import checked_page_destination, replacing
 from ljmpi.report.html import cards
@@ -89,12 +90,13 @@ def _render(runs: Sequence[GatheredRun], mu: object) -> str:
         units={system.potential.spec: energy_unit(system.potential) for system in by_system},
         version=VERSION,
         files=list(dict.fromkeys(name for run in runs for name in run.files)),
-        headlines=[*_stable(marks, mu), *_answers(lowest, list(by_system)), *_costs(runs, history)],
+        headlines=[*_stable(marks, mu), *_answers(lowest, runs), *_costs(runs, history)],
         size_table=sizes,
         is_reordered=order != list(lowest),
         spin_table=spin_table(lowest),
         plots=list(sections(runs, beside_figures, mu)),
         tables=tables(summarise(runs, MOST_FOR_PEOPLE)),
+        has_intervals=not all(run.calls for run in runs),
         most_rows=MOST_FOR_PEOPLE,
         commands=[line for lines in commands for line in lines],
         derived=commands.count([]),
@@ -165,10 +167,10 @@ def _stable(marks: Mapping[System, list[str]], mu: object) -> Iterator[Headline]
         yield ", ".join(names[:MOST_IN_HEADLINE]), caption
 
 
-def _answers(lowest: Lowest, systems: list[System]) -> Iterator[Headline]:
-    """Answer the question "did it find the best?"."""
-    if len(systems) == 1 and lowest:
-        [found] = lowest.values()
+def _answers(lowest: Lowest, runs: Sequence[GatheredRun]) -> Iterator[Headline]:
+    """Answer "did it find the best?". A cluster whose support was then relaxed counts once."""
+    systems = list(dict.fromkeys(run.system for run in without_rigid_stages(runs)))
+    if len(systems) == 1 and (found := lowest.get(systems[0])):
         verdict = cards.verdict(found)[1] + ("" if found.minimum.converged else ", not converged")
         yield energy_text(found.minimum.energy, found.run.potential), verdict
         return

@@ -3,7 +3,6 @@
 import base64
 import io
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -29,6 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_APART = 2  # potentials that each get their own figures
+NO_SPREAD = "A cluster is left out if all its trials ended at about the best energy."
+NO_PROGRESS = "A cluster is left out if each of its runs began at about the best energy."
 
 Runs = Sequence[GatheredRun]
 
@@ -40,6 +41,7 @@ class Plot(NamedTuple):
     title: str
     draw: Callable[..., "Figure"]
     worth_drawing: Callable[[FigureRuns], Runs] = list
+    omission: str = ""  # ends the caption if some clusters' trials were not worth drawing
 
 
 def _with_several_calls(runs: Runs) -> Runs:
@@ -91,8 +93,8 @@ ISOMER_PLOTS = (
 )
 SEARCH_PLOTS = (
     Plot("calls", "Lowest energy against calls", lowest_against_calls, _with_several_calls),
-    Plot("energies", "Where trials end", energy_distribution, _with_spread),
-    Plot("progress", "Progress of the search", best_so_far, _with_progress),
+    Plot("energies", "Where trials end", energy_distribution, _with_spread, NO_SPREAD),
+    Plot("progress", "Progress of the search", best_so_far, _with_progress, NO_PROGRESS),
     Plot("success", "Success rate", success_rates, _with_telling_rates),
 )
 PLOTS = (*COMPOSITION_PLOTS, *STABILITY_PLOTS, *ISOMER_PLOTS, *SEARCH_PLOTS)
@@ -109,17 +111,28 @@ def sections(runs: Runs, tables: Mapping[str, Table], mu: object) -> Iterator[di
     report = FigureRuns(runs)
     for plot in PLOTS:
         options = {"mu": mu} if plot.draw is stable_compositions else {}
-        drawn = {}
-        for name, alike in groups.items():
-            if chosen := plot.worth_drawing(FigureRuns(alike, report)):
-                with suppress(InputError):  # by which a figure says that these runs do not suit it
-                    drawn[name] = plot.draw(FigureRuns(chosen, report), **options)
+        pictures = [
+            (name, *picture)
+            for name, alike in groups.items()
+            if (picture := _picture(plot, FigureRuns(alike, report), options))
+        ]
         table = tables.get(plot.anchor, Table())
-        if drawn or table.rows:
-            pictures = [
-                (name, one.get_label(), _svg(one, plot.anchor)) for name, one in drawn.items()
-            ]
+        if pictures or table.rows:
             yield {"anchor": plot.anchor, "title": plot.title, "pictures": pictures, "table": table}
+
+
+def _picture(plot: Plot, runs: FigureRuns, options: Mapping[str, Any]) -> tuple[str, str] | None:
+    """The caption and the image of one figure, or None if it would show nothing."""
+    if not (chosen := FigureRuns(plot.worth_drawing(runs), runs.report)):
+        return None
+    try:
+        figure = plot.draw(chosen, **options)
+    except InputError:  # by which a figure says that these runs do not suit it
+        return None
+    caption = figure.get_label()
+    if plot.omission and len(chosen.series) < len(runs.series):
+        caption += f" {plot.omission}"
+    return caption, _svg(figure, plot.anchor)
 
 
 def _svg(figure: "Figure", salt: str) -> str:

@@ -172,8 +172,9 @@ def with_unit(quantity: str, potential: Potential) -> str:
 
 
 def energy_axis(axes: "Axes", quantity: str, potential: Potential) -> None:
-    """Label the y axis as one of energies."""
-    axes.set_ylabel(with_unit(quantity, potential))
+    """Label the y axis as one of energies, in two lines if there are several rows of panels."""
+    separator = "\n" if len(axes.figure.axes) > 2 else " "
+    axes.set_ylabel(f"{quantity}{separator}({energy_unit(potential)})")
     if not is_ordinary(potential.scale.energy):  # a shared power of ten would lie on the title
         axes.yaxis.set_major_formatter("{x:.4g}")
 
@@ -226,6 +227,10 @@ def gap_axis(axes: "Axes", bond: float) -> None:
     """Scale the y axis for energies above a floor: linear near it, and logarithmic further up."""
     linear = 10.0 ** round(math.log10(LINEAR_GAP * bond))
     axes.set_yscale("symlog", linthresh=linear, linscale=0.5)
+    ticker = require("matplotlib.ticker")
+    axes.yaxis.set_major_locator(
+        ticker.SymmetricalLogLocator(subs=(1, 3), linthresh=linear, base=10)
+    )
     axes.yaxis.set_major_formatter("{x:g}")
     axes.axhline(0, color=INK, linestyle="--", linewidth=1, zorder=0.9)
     lowest, highest = axes.dataLim.intervaly

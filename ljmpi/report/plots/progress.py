@@ -81,7 +81,8 @@ def lowest_against_calls(sources: Sources) -> "Figure":
         for run in alike:
             _calls_of_run(axes, run, floor, colours[_label(run)])
         drawing.system_title(axes, alike[0].system, f"dashed: {energy_text(floor, potential)}")
-        axes.set(xlabel="call", ylabel=drawing.with_unit("above the lowest", potential))
+        axes.set_xlabel("call")
+        drawing.energy_axis(axes, "above the lowest", potential)
         drawing.gap_axis(axes, factor * potential.scale.energy)
         drawing.whole_ticks(axes)
     return drawing.finished(
@@ -144,7 +145,7 @@ def _panel(axes: "Axes", series: Sequence[Series], cost: str) -> None:
     drawing.system_title(axes, system)
     axes.set(xscale="log", xlabel=COST_LABELS[cost])
     drawing.cost_ticks(axes.xaxis)
-    axes.set_ylabel(drawing.with_unit(f"above the {name}", system.potential))
+    drawing.energy_axis(axes, f"above the {name}", system.potential)
     drawing.gap_axis(axes, factor * system.potential.scale.energy)
 
 
