@@ -38,6 +38,7 @@ class Surface:
             periods = self._orient(periods)
         if self.repeat:
             positions = positions - self._layer_cells(positions)[:, None] * periods[2]
+        self.positions = positions  # the support's atoms, with a slab in one piece
         self.periods, self.to_cells = periods, np.linalg.pinv(periods).T
         self.lateral = periods[:2]
         self.origin = positions.mean(axis=0)
