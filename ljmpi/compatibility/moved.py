@@ -193,6 +193,7 @@ MOVED_NAMES = {
         "compatibility.retired": "JOB_OPTIONS METHOD_OPTIONS READERS SEARCH_METHODS STAGE_OPTIONS",
     },
     "driver.sources": {"compatibility.retired": "load_pools load_parents"},
+    "energies.plain": {"basics.pair_blocks": "PAIRS_PER_BLOCK pair_blocks"},
     "formats.comments": {
         "systems.units.lengths": (
             "RMIN_PER_SIGMA unit_named with_sigma stated_unit stated_unit_names"
@@ -285,7 +286,7 @@ MOVED_NAMES = {
         "compatibility.retired": "LEFT SYSTEM_HEADINGS system_cells",
     },
     "report.verification": {"api.stored": "load"},
-    "report.verification.bookkeeping": {"compatibility": "LOWEST_ENERGY_PER_ATOM"},
+    "report.verification.bookkeeping": {"compatibility.retired": "LOWEST_ENERGY_PER_ATOM"},
     "report.verification.structures": {
         "structure.curvature": "FLAT_CURVATURE=SEARCH_ALLOWANCE",
         "methods.trials": "LARGEST_FORCE",

@@ -74,6 +74,13 @@ def test_an_old_path_is_also_an_attribute_of_its_package():
         assert reduce(getattr, path.split(".")[1:], importlib.import_module("ljmpi")) is module
 
 
+def test_the_modules_of_a_moved_package_move_with_it():
+    old = importlib.import_module("ljmpi.settings.typed")
+    assert old is importlib.import_module("ljmpi.driver.settings.typed")
+    with pytest.raises(ModuleNotFoundError, match=r"ljmpi\.settings\.nothing"):
+        importlib.import_module("ljmpi.settings.nothing")
+
+
 @pytest.mark.parametrize("release", INTERFACES)
 def test_every_command_keeps_its_flags(release):
     commands = typer.main.get_command(app).commands
