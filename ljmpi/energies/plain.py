@@ -20,25 +20,9 @@ from ljmpi.systems import Support
 
 Array = NDArray[np.float64]
 
-PAIRS_PER_BLOCK = 100_000  # keeps the temporaries to a few megabytes at any size
 PAIRS_IN_CACHE = 12_000
 DIFFERENCE_STEP = 3e-6  # in bonds: it balances rounding against the third derivative
 OPERATOR_PAIRS = 1_000_000  # all of them up to 1,414 atoms; 200 neighbours an atom at 10,000
-
-
-def pair_blocks(positions: Array) -> Iterator[tuple[slice, Array, Array]]:
-    """Yield (rows, x_i - x_j, squared distances) for a block of atoms i and every atom j.
-
-    An atom's squared distance to itself is infinite, so that inverse powers leave it out.
-    """
-    n_atoms = len(positions)
-    step = max(1, PAIRS_PER_BLOCK // max(1, n_atoms))
-    for start in range(0, n_atoms, step):
-        rows = slice(start, min(start + step, n_atoms))
-        separations = positions[rows, None, :] - positions[None, :, :]
-        squared = np.einsum("ijk,ijk->ij", separations, separations)
-        np.fill_diagonal(squared[:, rows], np.inf)
-        yield rows, separations, squared
 
 
 def energy(

@@ -5,7 +5,7 @@ import pytest
 from potential_files import columns_text, lammps, shaken_cluster
 
 import ljmpi
-from ljmpi.energies import plain
+from ljmpi.basics.pair_blocks import pair_blocks
 from ljmpi.potentials import potential_for, potential_named
 
 MAGNESIA = "buckingham:Mg-O,charge=2/-2,A=0/821.6/22764,rho=1/0.3242/0.149"
@@ -80,7 +80,7 @@ def test_ions_that_start_on_top_of_each_other_do_not_stay_there(spec):
     for seed in range(5):
         start = np.random.default_rng(seed).uniform(-1, 1, (12, 3))
         end = ljmpi.minimize(start, None, "lbfgs", potential=potential, species=species)
-        closest = min(squared.min() for _, _, squared in plain.pair_blocks(end.positions)) ** 0.5
+        closest = min(squared.min() for _, _, squared in pair_blocks(end.positions)) ** 0.5
         assert closest > 1.35 or not end.converged
 
 

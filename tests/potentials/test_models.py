@@ -20,6 +20,7 @@ from potential_files import (
 
 import ljmpi
 from ljmpi import kernels
+from ljmpi.basics.pair_blocks import pair_blocks
 from ljmpi.energies import plain
 from ljmpi.potentials import potential_named
 from ljmpi.potentials.compiled import compiled
@@ -135,7 +136,7 @@ def test_a_crowded_start_relaxes_to_a_sound_cluster(potential):
     end = ljmpi.minimize(start, None, "lbfgs", tolerance=1e-9, potential=potential, species=species)
     assert end.converged
     assert end.energy < 0
-    closest = min(squared.min() for _, _, squared in plain.pair_blocks(end.positions)) ** 0.5
+    closest = min(squared.min() for _, _, squared in pair_blocks(end.positions)) ** 0.5
     assert 0.7 < closest / potential.bond_lengths.min() < 1.1
 
 
