@@ -10,6 +10,7 @@ from typing import Any
 
 from ljmpi.compatibility.moved import MOVED, MOVED_NAMES, PUBLIC_NAMES
 
+LOWEST_ENERGY_PER_ATOM = -8.62  # unused, but release 0.2 had it in this very module
 _WITH_OLD_NAMES = {*MOVED_NAMES, *(path.rpartition(".")[0] for path in MOVED)}
 # Their packages too, because importing a module makes it an attribute of its package.
 _WITH_STAND_INS = {*PUBLIC_NAMES, *(path.rpartition(".")[0] for path in PUBLIC_NAMES)}

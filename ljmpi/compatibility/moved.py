@@ -286,7 +286,7 @@ MOVED_NAMES = {
         "compatibility.retired": "LEFT SYSTEM_HEADINGS system_cells",
     },
     "report.verification": {"api.stored": "load"},
-    "report.verification.bookkeeping": {"compatibility.retired": "LOWEST_ENERGY_PER_ATOM"},
+    "report.verification.bookkeeping": {"compatibility": "LOWEST_ENERGY_PER_ATOM"},
     "report.verification.structures": {
         "structure.curvature": "FLAT_CURVATURE=SEARCH_ALLOWANCE",
         "methods.trials": "LARGEST_FORCE",

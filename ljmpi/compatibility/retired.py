@@ -73,7 +73,6 @@ def potential_titles(potentials: Iterable[Potential]) -> dict[Potential, str]:
 
 
 SECOND_SPECIES_WEIGHT = 1.37
-LOWEST_ENERGY_PER_ATOM = -8.62
 
 
 UNITS, CHOICES = named_units(LENNARD_JONES), choices(LENNARD_JONES)
