@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ljmpi.basics.errors import InputError, prefixing_errors
+from ljmpi.basics.files import user_path
 from ljmpi.basics.grouping import grouped
 from ljmpi.methods.catalogue import tolerances
 from ljmpi.methods.default.stopping import judged, stores_judgement
@@ -53,10 +54,10 @@ def merge(
     refused, and the output is then left as it was.
     """
     invocation = Invocation()
-    paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
+    paths = list(map(user_path, [inputs] if isinstance(inputs, str | os.PathLike) else inputs))
     if not paths:
         raise InputError("there are no files to merge")
-    with Output(Path(output)) as destination, ExitStack() as stack:
+    with Output(user_path(output)) as destination, ExitStack() as stack:
         if destination.exists():
             paths.insert(0, destination.path)
         paths = list({os.path.realpath(path): path for path in paths}.values())  # each file once

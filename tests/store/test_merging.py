@@ -116,3 +116,12 @@ def test_merged_streams_hold_each_trial_once_in_order(streams):
     expected = sorted({index for indices, _ in streams for index in indices})
     assert records["index"].tolist() == expected
     np.testing.assert_array_equal(records["energy"], [-k if k % 7 else np.nan for k in expected])
+
+
+def test_a_tilde_means_the_home_folder_in_every_path_of_a_call(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "job.toml").write_text('sizes = 7\ntrials = 5\noutput = "~/a.h5"')
+    [run] = ljmpi.run_job("~/job.toml")
+    assert ljmpi.merge("~/a.h5", "~/b.h5") == {run.name: 5}
+    assert ljmpi.merge(["~/b.h5"], "~/c.h5") == {run.name: 5}
+    assert ljmpi.load("~/c.h5")[0].best.energy == run.best.energy

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ljmpi.basics.errors import InputError
+from ljmpi.basics.files import user_path
 from ljmpi.driver.settings.job import Job, make_job
 from ljmpi.driver.settings.options import JOB_OPTIONS, read_settings
 from ljmpi.driver.settings.typed import Typed
@@ -22,7 +23,7 @@ def load_job(
 ) -> Job:
     """The job in the file `path`, if any, with the flags `overrides` applied to every stage."""
     flags = read_settings(overrides)
-    stages = [{}] if path is None else _read_stages(path)
+    stages = [{}] if path is None else _read_stages(user_path(path))
     typed = Typed(command, {"config": path, **overrides})
     return make_job([{"command": command} | stage | flags for stage in stages], one_run, typed)
 
