@@ -34,7 +34,7 @@ class Request:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Call(Request):
-    """In eV and angstroms. Where the calculator gave no answer, the numbers are NaN."""
+    """A request and its answer, in eV and angstroms. With no answer, the numbers are NaN."""
 
     status: int  # one of ljmpi.systems.records.STATUS_NAMES
     total_energy: float  # as the calculator gave it, of cluster and support together
@@ -45,21 +45,21 @@ class Call(Request):
 
     @property
     def energy(self) -> float:
-        """That of cluster and support, less that of the support alone."""
+        """The energy of cluster and support, less that of the support alone."""
         return self.total_energy - self.support_energy
 
     @property
     def forces(self) -> Positions:
-        """On the cluster's atoms."""
+        """The forces on the cluster's atoms."""
         return self.total_forces[: len(self.positions)]
 
     @property
     def largest_force(self) -> float:
-        """On any atom of the cluster."""
+        """The largest force on any atom of the cluster."""
         return float(np.linalg.norm(self.forces, axis=1).max()) if len(self.forces) else math.nan
 
     def largest_free_force(self, support: Support | None) -> float:
-        """On any atom that may move: those of the cluster, and the support's free ones."""
+        """The largest force on any atom of the cluster, or on any free atom of the support."""
         if support is None or not support.relaxes:
             return self.largest_force
         moving = np.append(np.ones(len(self.positions), bool), support.free)

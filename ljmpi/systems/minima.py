@@ -68,7 +68,10 @@ class Minimum:
     def is_same(
         self, other: "Minimum", by_radii: bool = False, tolerance: float | None = None
     ) -> bool:
-        """Mirror images are the same. `by_radii` spares the test that looks at every pair."""
+        """Whether both have one energy, within `tolerance`, and one shape, or its mirror image.
+
+        `by_radii` compares only the fingerprints, and spares the test that looks at every pair.
+        """
         other = other.spelled_as(self.potential)
         return bool(
             abs(self.energy - other.energy) < (tolerance or same_energy(self.potential))

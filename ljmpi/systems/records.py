@@ -50,7 +50,7 @@ def ends_at_hit(records: Records, stop_energy: float) -> bool:
 
 
 def joined(blocks: list[Records]) -> Records:
-    """Not copied if there is only one: NumPy is slow to match the fields of several."""
+    """The blocks as one array. A single block is not copied, which would be slow."""
     return blocks[0] if len(blocks) == 1 else np.concatenate([np.empty(0, RECORD), *blocks])
 
 

@@ -21,7 +21,9 @@ CONTACT_REACH = 2.2  # bonds: far enough to tell hollow sites apart by the layer
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Support(Environment):
-    """Lengths are in the potential's units. The cluster's positions are in the support's frame.
+    """The atoms on which a cluster rests, with lengths in the potential's units.
+
+    The cluster's positions are in the support's frame.
 
     A support is rigid unless it `relaxes`. Then its atoms that are not `fixed` move with the
     cluster, `positions` is where they start, and it is another environment with another `key`.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ljmpi.basics.errors import InputError
 from ljmpi.basics.files import user_path
-from ljmpi.basics.grouping import grouped as grouped
+from ljmpi.basics.grouping import grouped
 from ljmpi.report.statistics.families import in_order
 from ljmpi.store.merging import check_same_arithmetic, joined_header
 from ljmpi.store.reading import read_runs, run_order

@@ -6,18 +6,18 @@ composition. A *sweep* is a list of systems that differ in one thing.
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
-from ljmpi.basics.grouping import K as K
-from ljmpi.basics.grouping import T as T
-from ljmpi.basics.grouping import grouped as grouped
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.starts import rigid
 from ljmpi.systems import System
 
 if TYPE_CHECKING:
     from ljmpi.energies.calculators.model import CalculatorModel
+
+Counts = frozenset[tuple[str, int]]  # of atoms or molecules, by name
 
 
 def calculator_of(system: System) -> "CalculatorModel | None":
@@ -84,14 +84,18 @@ def families(systems: Iterable[System]) -> list[list[System]]:
 
 def part_names(systems: Iterable[System]) -> list[str]:
     """The kinds of molecule or atom that any of these systems holds."""
-    present = (name for system in systems for name, count in parts_of(system).items() if count)
-    return list(dict.fromkeys(present))
+    names = (name for system in systems for name, count in parts_of(system).items() if count)
+    return list(dict.fromkeys(names))
 
 
-def other_parts(name: str, system: System) -> frozenset[tuple[str, int]] | None:
+def present(counts: Mapping[str, int], without: Collection[str] = ()) -> Counts:
+    """The counts that are not zero, apart from those of `without`, in a form that can be a key."""
+    return frozenset((name, n) for name, n in counts.items() if n and name not in without)
+
+
+def _other_parts(name: str, system: System) -> Counts | None:
     """The counts of all parts but one. None if the search chooses the composition."""
-    counts = parts_of(system).items()
-    return frozenset(pair for pair in counts if pair[1] and pair[0] != name) if counts else None
+    return present(parts_of(system), [name]) if system.counts else None
 
 
 def size_sweeps(systems: Iterable[System]) -> list[list[System]]:
@@ -101,7 +105,7 @@ def size_sweeps(systems: Iterable[System]) -> list[list[System]]:
     """
     sweeps: list[list[System]] = []
     for family in families(systems):
-        ways = [grouped(family, partial(other_parts, name)) for name in part_names(family)[::-1]]
+        ways = [grouped(family, partial(_other_parts, name)) for name in part_names(family)[::-1]]
         groupings: list[dict[Any, list[System]]] = [*ways, grouped(family, _formula_unit)]
         sweeps += min(groupings, key=len).values()
     return sweeps
@@ -113,7 +117,7 @@ def size_step(sweep: Sequence[System]) -> int:
     return sum(count for _, count in unit) if unit and not others else 1
 
 
-def _formula_unit(system: System) -> frozenset[tuple[str, int]]:
+def _formula_unit(system: System) -> Counts:
     """The smallest whole numbers in the ratio of its parts, such as Ti1O2 for Ti4O8."""
     counts = parts_of(system)
     divisor = math.gcd(*counts.values())

@@ -15,12 +15,11 @@ from ljmpi.driver.starts import rigid
 from ljmpi.methods.isomer_search.isomers import evidence as isomer_evidence
 from ljmpi.methods.learned.shapes import same_minimum
 from ljmpi.potentials import Potential
-from ljmpi.report.statistics.collection import Sources, gather
+from ljmpi.report.statistics.collection import GatheredRun, Sources, gather
 from ljmpi.report.statistics.shapes import shape_fields
 from ljmpi.report.statistics.success import R, independent_trials, usable_energies, without_copies
 from ljmpi.systems import System
 from ljmpi.systems.minima import Minimum, lowest_distinct, same_energy
-from ljmpi.systems.run import Run
 
 Array = NDArray[np.float64]
 
@@ -33,7 +32,7 @@ class Ladder:
     """The distinct minima of one system, ascending."""
 
     system: System
-    runs: Sequence[Run]
+    runs: Sequence[GatheredRun]
     minima: Sequence[Minimum]
 
     @property

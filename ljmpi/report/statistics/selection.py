@@ -10,7 +10,7 @@ from ljmpi.driver.settings.compositions import compositions, counts_of
 from ljmpi.driver.settings.formulas import formulas, is_formula
 from ljmpi.driver.settings.values import show_numbers
 from ljmpi.potentials import Potential, potential_named
-from ljmpi.report.statistics.families import atoms_of, parts_of, size_of
+from ljmpi.report.statistics.families import atoms_of, parts_of, present, size_of
 from ljmpi.systems import FREE, System
 from ljmpi.systems.run import RunHeader
 
@@ -43,11 +43,11 @@ def select(
     if is_formula(sizes):
         runs, sizes = _of_composition(runs, sizes, meant), None
     numbers = set(values.sizes(sizes) if sizes else ())
-    present = {size_of(run.system) for run in runs}
-    if missing := numbers - present:
+    stored = {size_of(run.system) for run in runs}
+    if missing := numbers - stored:
         raise InputError(
             f"there is no run of size {show_numbers(missing)}: "
-            f"the sizes present are {show_numbers(present)}"
+            f"the sizes present are {show_numbers(stored)}"
         )
     runs = [run for run in runs if not numbers or size_of(run.system) in numbers]
     if name is None:
@@ -62,15 +62,15 @@ def select(
 
 def _potentials_meant(runs: Sequence[RunHeader], wanted: str | Potential) -> list[Potential]:
     """By its stored name first, because the file that it names may be gone."""
-    present = list(dict.fromkeys(run.potential for run in runs))
-    if found := [one for one in present if wanted in (one, one.spec, one.key)]:
+    stored = list(dict.fromkeys(run.potential for run in runs))
+    if found := [one for one in stored if wanted in (one, one.spec, one.key)]:
         return found
     with suppress(InputError):
-        if (named := potential_named(wanted)).canonical[0] in {p.canonical[0] for p in present}:
+        if (named := potential_named(wanted)).canonical[0] in {p.canonical[0] for p in stored}:
             return [named]
     raise InputError(
         f"there is no run of the potential {getattr(wanted, 'spec', wanted)}: "
-        f"the potentials present are {'; '.join(one.spec for one in present)}"
+        f"the potentials present are {'; '.join(one.spec for one in stored)}"
     )
 
 
@@ -79,10 +79,10 @@ def _of_composition(runs: Sequence[H], value: object, meant: Mapping[str, Potent
     if isinstance(value, str) and is_formula(value) and not _is_word(value):
         named = set()
         for formula in formulas(value):
-            named.add(_present({name.strip("()"): count for name, count in formula.parts}))
+            named.add(present({name.strip("()"): count for name, count in formula.parts}))
             with suppress(InputError):  # the name of a molecule, such as (benzene), is no formula
-                named.add(_present(formula.atoms))
-        wanted = {s for s in systems if named & {_present(atoms_of(s)), _present(parts_of(s))}}
+                named.add(present(formula.atoms))
+        wanted = {s for s in systems if named & {present(atoms_of(s)), present(parts_of(s))}}
     else:
         asked, wanted = compositions("composition", value), set()
         sizes = {(s.family, s.n_atoms): s for s in systems if s.composition is not None}
@@ -110,10 +110,6 @@ def _of_composition(runs: Sequence[H], value: object, meant: Mapping[str, Potent
 
 def _is_word(text: str) -> bool:
     return text.strip()[0].islower() or text.strip().lower() == FREE
-
-
-def _present(atoms: Mapping[str, int]) -> frozenset[tuple[str, int]]:
-    return frozenset(pair for pair in atoms.items() if pair[1])
 
 
 def listing(runs: Sequence[RunHeader]) -> str:

@@ -106,7 +106,11 @@ def lower_hull(x: Array, y: Array) -> Array:
 
 
 def heights_above_hull(counts: NDArray[np.int_], energies: Array) -> Array:
-    """NaN without SciPy, unless the compositions lie on a line."""
+    """How far each cluster's energy lies above the lower convex hull of them all.
+
+    `counts` has a row for each cluster and a column for each species. Without SciPy the heights
+    are NaN, unless the compositions lie on a line.
+    """
     centred = counts - counts.mean(axis=0)
     _, spreads, axes = np.linalg.svd(centred, full_matrices=False)
     x = centred @ axes[spreads > FLAT * spreads[0]].T  # only the directions in which they vary
@@ -199,11 +203,9 @@ def _competitors(
     exchanged: Sequence[str],
     mu: Mapping[str, float],
 ) -> list[OpenSystem]:
-    def core(system: System) -> frozenset[tuple[str, int]]:
-        return frozenset((k, n) for k, n in counts[system].items() if n and k not in exchanged)
-
+    """A group for each core, which is what remains of a system without the exchanged species."""
     found = []
-    for systems in grouped(counts, core).values():
+    for systems in grouped(counts, lambda s: families.present(counts[s], exchanged)).values():
         amounts = {k: np.array([counts[s].get(k, 0) for s in systems], float) for k in exchanged}
         species = next((name for name in exchanged if np.ptp(amounts[name])), exchanged[0])
         reservoirs = sum(amounts[name] * mu[name] for name in mu if name != species)

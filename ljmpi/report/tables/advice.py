@@ -91,7 +91,7 @@ def more_trials(thin: Sequence[Strategy]) -> int:
 
 def _more_trials(run: Strategy) -> int:
     more = math.ceil(run.tally.trials * (MORE_OF_A_LADDER if _has_ended(run) else MORE_TRIALS))
-    if run.judgement and _was_cut_short(run):
+    if run.judgement and _cause(run) == CUT_SHORT:
         return max(more, run.judgement.fewest_trials)
     return more
 
@@ -101,9 +101,8 @@ def continuation(job: Job, thin: Sequence[Strategy]) -> str:
     trials, stage = more_trials(thin), job.stages[0]
     # The default budget goes on until the stopping rule is met, and a duration starts anew.
     only_by_flag = job.typed and not (job.typed.flags.get("config") or stage.first_trial)
-    needs_none = (only_by_flag and all(map(_was_cut_short, thin))) or (
-        stage.timed and not stage.trials
-    )
+    default_will_do = only_by_flag and all(_cause(run) == CUT_SHORT for run in thin)
+    needs_none = default_will_do or (stage.timed and not stage.trials)
     systems = [run.header.system for run in thin]
     if command := job.pasteable(systems, trials=None if needs_none else trials):
         return _offered(job, "To search on", command)
@@ -143,15 +142,12 @@ def _has_ended(run: Strategy) -> bool:
 
 
 def _cause(run: Strategy) -> str:
-    if _was_cut_short(run):
+    """Why the run's evidence is thin."""
+    if _is_default_search(run) and not _has_ended(run):
         return CUT_SHORT
     if run.judgement and run.judgement.at_ceiling:
         return CEILING
     return FEW_HITS
-
-
-def _was_cut_short(run: Strategy) -> bool:
-    return _is_default_search(run) and not _has_ended(run)
 
 
 def _is_default_search(run: Strategy) -> bool:

@@ -101,7 +101,7 @@ def _without_frequencies(found: Sequence[Ladder]) -> list[str]:
     lacking = [one for one in found if not one.system.potential.can_evaluate]
     if not lacking:
         return []
-    potential, files = lacking[0].system.potential, getattr(lacking[0].runs[0], "files", ())
+    potential, files = lacking[0].system.potential, lacking[0].runs[0].files
     cure = "Name the function with --potential FILE.py:FUNCTION"
     if potential.is_calculator:
         export = command("ljmpi", "export", *files[:1] or ["FILE.h5"], "-o", "best.xyz")

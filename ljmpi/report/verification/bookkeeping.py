@@ -47,7 +47,7 @@ def _impossible_records(run: Run) -> Iterator[str]:
 
 
 def _minima_without_records(run: Run) -> Iterator[str]:
-    """Of the minima, and of the parents that the run found itself."""
+    """A fault for each minimum, or parent of the run's own, that its trial does not bear out."""
     index, energies = run.trials["index"], usable_energies(run)
     found = [(f"minimum {k}", minimum) for k, minimum in enumerate(run.minima)]
     found += [(f"parent {k}", p) for k, p in enumerate(run.parents) if p.source == run.name]
@@ -64,7 +64,7 @@ def _minima_without_records(run: Run) -> Iterator[str]:
 
 
 def _rounds_of(run: Run) -> Rounds | None:
-    """None too if the run's method or revision is unknown here."""
+    """How its method works in rounds. None if it does not, or if it is unknown here."""
     method = METHODS.get(run.method)
     return method.rounds if method and run.revision in method.revisions else None
 

@@ -57,10 +57,11 @@ class _Audit:
         return np.random.default_rng().permutation(np.flatnonzero(is_hit))
 
     def sample(self) -> Rows:
-        """Unseeded, so that each verification covers other trials."""
+        """The trials that are left, in an unseeded order, so that each check covers others."""
         return np.random.default_rng().permutation(np.flatnonzero(~self.done))
 
     def waiting(self, rows: Rows) -> Iterator[int]:
+        """Those of these rows that have not been replayed, until the run has enough faults."""
         for row in rows:
             if len(self.faults) >= FAULTS_PER_RUN:
                 return
@@ -68,6 +69,7 @@ class _Audit:
                 yield int(row)
 
     def check(self, row: int, stop: StopFlag) -> None:
+        """Replay one trial, and note how it differs from its record and its stored minimum."""
         trial = int(self.run.trials["index"][row])
         with watching_functions(stop):
             ends = repeated(self.run, trial, stop)
@@ -123,7 +125,10 @@ def _unexplained(run: Run, energies: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 class Replays:
-    """Runs take turns, so that a slow one cannot use up all the time."""
+    """The replays of a file's runs, which leave their results in `count`, `faults` and `unchecked`.
+
+    Runs take turns, so that a slow one cannot use up all the time.
+    """
 
     def __init__(self, runs: Sequence[Run]) -> None:
         self.faults: list[str] = []
@@ -138,7 +143,10 @@ class Replays:
             self.faults += filter(None, map(_unsupported_claim, blocked))
 
     def run(self, time_limit: float, sample_seconds: float) -> None:
-        """The hits and the random sample each end after `sample_seconds`."""
+        """Replay the trials behind the minima, then the hits, then a random sample of the rest.
+
+        The hits and the sample each end after `sample_seconds`, and everything at `time_limit`.
+        """
         # The kernels run without the GIL and watch the flag, so this ends even a long trial.
         timer = threading.Timer(min(time_limit, threading.TIMEOUT_MAX), self._stop.fill, [1])
         timer.start()
