@@ -129,7 +129,7 @@ def _picture(plot: Plot, runs: FigureRuns, options: Mapping[str, Any]) -> tuple[
         figure = plot.draw(chosen, **options)
     except InputError:  # by which a figure says that these runs do not suit it
         return None
-    caption = figure.get_label()
+    caption = str(figure.get_label())
     if plot.omission and len(chosen.series) < len(runs.series):
         caption += f" {plot.omission}"
     return caption, _svg(figure, plot.anchor)
