@@ -23,7 +23,7 @@ LIST_BUILD_REQUIREMENTS := import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")
 PORTS := test-clang test-aarch64 test-newest-python test-lowest
 
-.PHONY: build demo test test-slow test-all $(PORTS) lint docs clean
+.PHONY: build demo test test-slow test-all test-installs $(PORTS) lint docs clean
 .NOTPARALLEL:
 
 build: $(BUILT)
@@ -39,6 +39,10 @@ test-slow: $(BUILT) $(VENV)/.extra-test
 
 test-all: $(BUILT) $(VENV)/.extra-test
 	$(BIN)/python $(PYTEST) $(PYTEST_FLAGS)
+
+# The manual's commands that install ljmpi, in a clone of what is committed.
+test-installs: $(BUILT) $(VENV)/.extra-test
+	LJMPI_TEST_INSTALLS=1 $(BIN)/python -m pytest tests/docs/test_installing.py $(PYTEST_FLAGS)
 
 # Each builds a copy of its own, in build/ports.
 $(PORTS): test-%:

@@ -1,65 +1,54 @@
-"""Runs a page of the manual as a reader would. Blocks fenced `sh` are not run."""
+"""The pages of the manual, and the commands that they give."""
 
-import os
 import re
-import sys
-from importlib.util import find_spec
-from pathlib import Path
 
-from commands import ROOT, command, missing
+import pytest
+from commands import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("[a-z]*/README.md"), *ROOT.glob("docs/**/*.md")])
-INTERPRETERS = {"bash": ("bash", "-euo", "pipefail", "-c"), "python": (sys.executable, "-c")}
-PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-# The optional package that a block needs, if it has one of these words.
-NEEDS = {"tblite": r"\b(xtb|tblite)\b", "calorine": r"\bnep:|\bcalorine\b"}
+# The three kinds of command, each of which has its own tests.
+EXAMPLE = r"(?:^|[ (])(?:ljmpi \w+|sbatch|python analysis/\S+) |^srun (?:--mpi=list|.* ljmpi )"
+BENCHMARK = r"^python -m benchmarks\."
+INSTALLING = r"(?:^|[ /])(?:make|pip|module|source|ln|export \w+=\S+|apptainer|sbcast|bash)(?: |$)"
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=name_of)
 
 
 def blocks(text, languages):
-    """Pairs of a language and its code."""
-    return re.findall(rf"^```({languages})\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    """Pairs of a language and its code, from the fenced blocks. Those in lists count too."""
+    found = re.findall(rf"^( *)```({languages})\n(.*?)^ *```", text, re.DOTALL | re.MULTILINE)
+    return [(language, re.sub(f"(?m)^{indent}", "", code)) for indent, language, code in found]
 
 
-def prose(page):
+def prose(text):
     """A page's text without its fenced blocks."""
-    return re.sub(r"^ *```.*?^ *```", "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+    return re.sub(r"^ *```.*?^ *```", "", text, flags=re.DOTALL | re.MULTILINE)
 
 
-def follow(text, folder):
-    """Run each block in a process of its own, and compare what it prints with the page.
-
-    In the `text` blocks after it, each line without digits must have been printed: the headings of
-    tables, and notes. Numbers depend on the processor, and are left out.
-    """
-    printed = None
-    for language, code in blocks(text, "bash|python|sh|text"):
-        if language in INTERPRETERS:
-            printed = _run(language, code, folder)
-        elif language == "sh":
-            printed = None
-        elif printed is not None:
-            # Whether a table has a column of notes also depends on the processor.
-            real = [line.removesuffix(" note").split() for line in printed.splitlines()]
-            shown = [line for line in code.splitlines() if re.fullmatch(r"\D+", _no_names(line))]
-            assert [line for line in shown if line.split() not in real] == [], printed
+def spans(text):
+    """What the prose has in backticks."""
+    return [" ".join(span.split()) for span in re.findall(r"`([^`]+)`", prose(text))]
 
 
-def _no_names(line):
-    """Without the headings that have a digit in them."""
-    return re.sub(r"d2E|2S\+1|\(95%\)", "", line)
+def lines_of(script):
+    """The commands of a shell script, each on one line and without its comment."""
+    lines = (line.partition("#")[0] for line in script.replace("\\\n", " ").splitlines())
+    return [" ".join(line.split()) for line in lines if line.strip()]
 
 
-def _run(language, code, folder):
-    """All that a block prints. A line such as `print(1 + 1)  # 2` must print its comment."""
-    for package, words in NEEDS.items():
-        if re.search(words, re.sub("#.*", "", code)) and not find_spec(package):
-            missing(f"{package} is not installed")
-    for path in re.findall(r"/usr/share/[\w./-]+", code):
-        if not Path(path).exists():
-            missing(f"{path} is not installed")
-    result = command(code, program=INTERPRETERS[language], env={"PATH": PATH}, cwd=folder)
-    assert result.returncode == 0, code + result.stderr
-    lines = iter(result.stdout.splitlines())
-    for promised in re.findall(r"^ *print\(.*\)  # (.*)", code, re.MULTILINE):
-        assert promised in lines, result.stdout  # which also keeps their order
-    return result.stdout + result.stderr
+def long_commands(text):
+    """Those of `sh` blocks, which take too long or need too much to be run as they are written."""
+    return [line for _, script in blocks(text, "sh") for line in lines_of(script)]
+
+
+def commands_of_kind(kind):
+    """All such commands of the manual, from `sh` blocks and from the prose."""
+    texts = (page.read_text("utf-8") for page in PAGES)
+    lines = (line for text in texts for line in long_commands(text) + spans(text))
+    return sorted({line for line in lines if re.search(kind, line)})

@@ -1,19 +1,16 @@
-"""The manual's commands that cannot be run here, for their time or their tools, are well formed.
+"""The manual's long commands are well formed as they are written, with their whole budgets.
 
-These are in `sh` blocks and in the prose. Each is read by the parser that would read it in earnest.
+The other tests here run them only briefly.
 """
 
-import ast
 import re
 import shlex
 import tomllib
-from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 import typer
 from commands import ROOT
-from manual import PAGES, prose
+from manual import PAGES, each_of, long_commands, spans
 
 from ljmpi import InputError
 from ljmpi.cli import computing
@@ -29,19 +26,12 @@ LJMPI = r"(?:(?<![\w/.-])ljmpi|jobs/(?:srun|mpirun|requeue|calculator)\.slurm) +
 INCOMPLETE = r"\b(?!POSCAR|CONTCAR|UNEP)[A-Z]{4,}\b|\.\.\.|^\w+ --[a-z-]+$"
 ABSENT = "cannot read|pip install"  # in the error about a reader's own file, or an extra
 
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def script_lines(page):
-    """The lines of its `sh` blocks, indented ones too."""
-    scripts = re.findall(r"^ *```sh\n(.*?)^ *```", page.read_text("utf-8"), re.DOTALL | re.M)
-    return "".join(scripts).replace("\\\n", " ").splitlines()
+every_page = each_of(PAGES)
 
 
 def unrun_lines(page):
-    """Those, and what its prose has in backticks."""
-    spans = re.findall(r"`([^`]+)`", prose(page))
-    return script_lines(page) + [" ".join(span.split()) for span in spans]
+    text = page.read_text("utf-8")
+    return long_commands(text) + spans(text)
 
 
 def ljmpi_commands(line):
@@ -77,8 +67,7 @@ def _no_work(monkeypatch):
 @every_page
 @pytest.mark.usefixtures("_no_work")
 def test_the_settings_of_each_command_are_accepted(page):
-    # The prose of the validation also times commands that are to be refused.
-    for line in script_lines(page) if page.parent.name == "validation" else unrun_lines(page):
+    for line in unrun_lines(page):
         for arguments in ljmpi_commands(line):
             print(line)
             parse(arguments)
@@ -109,28 +98,3 @@ def test_scripts_make_targets_and_extras_exist(page):
     assert set(re.findall(r"^make ([a-z][\w-]*)", text, re.MULTILINE)) - set(targets) == set()
     extras = ",".join(re.findall(r"pip install.*\[([\w,]+)\]", text))
     assert set(filter(None, extras.split(","))) - set(EXTRAS) == set()
-
-
-def names_in(module):
-    """The texts and the functions of a benchmark, and of the benchmarks that it imports from.
-
-    Benchmarks are only read, since some need programs that the tests do not.
-    """
-    names = set()
-    for node in ast.walk(ast.parse(Path(find_spec(module).origin).read_text("utf-8"))):
-        if isinstance(node, ast.Constant) and isinstance(node.value, str):
-            names.add(node.value)
-        elif isinstance(node, ast.FunctionDef):
-            names |= {node.name, node.name.replace("_", "-")}
-        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("benchmarks."):
-            names |= names_in(node.module)
-    return names
-
-
-@every_page
-def test_benchmarks_have_the_flags_and_the_parts_that_they_are_given(page):
-    for line in unrun_lines(page):
-        for module, rest in re.findall(r"python -m (benchmarks\.[\w.]+)([^#|&;]*)", line):
-            parts = re.findall(r"(?<!\S)[a-z][a-z-]*(?!\S)", rest.partition(" -")[0])
-            flags = re.findall(r"(?<!\S)--[a-z-]+", rest)
-            assert {*parts, *flags} - names_in(module) - {"--help"} == set(), line

@@ -1,4 +1,4 @@
-"""The manual's commands run as they are written, and what it names exists."""
+"""What the manual links to and names exists, and its site builds."""
 
 import re
 import sys
@@ -7,8 +7,8 @@ from importlib.util import find_spec
 
 import pytest
 import typer
-from commands import ROOT, command, missing, succeed
-from manual import PAGES, blocks, follow, prose
+from commands import ROOT, command, missing
+from manual import PAGES, blocks, each_of, lines_of, prose, spans
 
 import ljmpi
 from ljmpi.cli.app import app
@@ -22,12 +22,12 @@ FLAGS = {
 OTHER_FLAGS = {"--help", "--version", "--cpus-per-task", "--exact", "--kill-on-bad-exit"}
 FLAG = r"(?<![\w-])--[a-z][a-z-]*"
 
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+every_page = each_of(PAGES)
 
 
 def anchors(page):
     """As GitHub makes them: a heading that repeats gets -1, -2 and so on."""
-    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)", prose(page.read_text("utf-8")), re.MULTILINE)
     slugs = Counter(re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings)
     return {slug + f"-{k}" * bool(k) for slug, count in slugs.items() for k in range(count)}
 
@@ -45,47 +45,18 @@ def unknown_words(line):
         yield from flags - FLAGS[name] if name in FLAGS else [name]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if blocks(page.read_text("utf-8"), "bash|python")],
-    ids=lambda page: page.name,
-)
-def test_a_page_runs_as_it_is_written(page, tmp_path):
-    follow(page.read_text("utf-8"), tmp_path)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "```bash\nfalse\ntrue\n```",
-        "```python\nraise SystemExit(1)\n```",
-        "```python\nprint(1 + 1)  # 3\n```",
-        "```bash\necho N energy\n```\n```text\nN  energy  hits\n```",
-    ],
-)
-def test_a_wrong_example_is_noticed(text, tmp_path):
-    with pytest.raises(AssertionError):
-        follow(text, tmp_path)
-
-
-def test_the_job_files_make_the_runs_that_they_describe(tmp_path):
-    for _, text in blocks((ROOT / "docs/reference/searching.md").read_text("utf-8"), "toml"):
-        (tmp_path / "job.toml").write_text(text)
-        succeed("search", "--config", "job.toml", "--trials", 5, cwd=tmp_path)
-    assert [run.n_atoms for run in ljmpi.load(tmp_path / "grid.h5")] == [38, 38, 75, 75]
-    assert {run.n_atoms for run in ljmpi.load(tmp_path / "chain.h5")} == set(range(13, 20))
-
-
 @every_page
 def test_links_lead_to_files_and_headings(page):
-    links = re.findall(r"\]\((?!http)([^)]+)\)", prose(page))
+    links = re.findall(r"\]\((?!http)([^)]+)\)", prose(page.read_text("utf-8")))
     assert [link for link in links if is_dead(page, link)] == []
 
 
 def test_the_index_lists_every_page():
     index = ROOT / "docs/index.md"
-    listed = {(index.parent / link).resolve() for link in re.findall(r"\]\((.+?)\)", prose(index))}
+    listed = {
+        (index.parent / link).resolve()
+        for link in re.findall(r"\]\((.+?)\)", prose(index.read_text("utf-8")))
+    }
     assert set(PAGES) - listed == {ROOT / "README.md", index}
 
 
@@ -105,12 +76,12 @@ def test_the_site_builds_with_its_equations_and_generated_reference(tmp_path):
 
 @every_page
 def test_commands_and_flags_exist(page):
-    spans = re.findall(r"`([^`]+)`", prose(page))
-    scripts = [text.replace("\\\n", " ") for _, text in blocks(page.read_text("utf-8"), "bash|sh")]
-    lines = [line.partition("#")[0] for script in scripts for line in script.splitlines()]
-    assert [word for line in spans + lines for word in unknown_words(line)] == []
+    text = page.read_text("utf-8")
+    lines = [line for _, script in blocks(text, "bash|sh") for line in lines_of(script)]
+    assert [word for line in spans(text) + lines for word in unknown_words(line)] == []
 
-    ours = [span for span in spans if span.startswith(("--", *(f"{name} " for name in FLAGS)))]
+    beginnings = "--", *(f"{name} " for name in FLAGS)
+    ours = [span for span in spans(text) if span.startswith(beginnings)]
     assert set(re.findall(FLAG, " ".join(ours))) - OTHER_FLAGS.union(*FLAGS.values()) == set()
 
 
