@@ -139,17 +139,14 @@ class Scene:
     def _lay_out(self, support: Support, species: Species | None) -> None:
         """Enough of the support's images to lie under a cluster anywhere in its cell."""
         surface = surface_of(support)
-        if surface.is_slab and surface.normal[2] < LEVEL:
+        self.slab = surface.is_slab
+        if self.slab and surface.normal[2] < LEVEL:
             along = surface.lateral[0] / np.linalg.norm(surface.lateral[0])
             self._axes = np.array([along, np.cross(surface.normal, along), surface.normal])
-        self.periods, positions = self.to_frame(support.periods), self.to_frame(support.positions)
-        self.slab = len(self.periods) >= 2
-        if len(self.periods) == 3:
-            across = np.abs(self.periods[:, 2]).argmax()
-            period = self.periods[across] * np.sign(self.periods[across, 2])
-            self.periods = np.delete(self.periods, across, axis=0)
-            positions = _in_one_piece(positions, period)
-            self.ceiling = positions[:, 2].min() + period[2] - self.farthest * self.bonds.max()
+        self.periods, positions = self.to_frame(support.periods), self.to_frame(surface.positions)
+        if surface.repeat:  # the slab's next image is above it
+            self.periods = np.delete(self.periods, np.abs(self.periods[:, 2]).argmax(), axis=0)
+            self.ceiling = positions[:, 2].min() + surface.repeat - self.farthest * self.bonds.max()
             if self.ceiling < positions[:, 2].max() + self.bond:
                 raise InputError("the support's cell has no room for a cluster: add vacuum along z")
         self.middle = positions.mean(axis=0)
@@ -228,15 +225,6 @@ class Scene:
     def shape_of(self, structure: Minimum | Request) -> Array:
         """The `shape` of a call or a result, as it is stored."""
         return self.shape(self.positions_of(structure))
-
-
-def _in_one_piece(positions: Positions, period: Array) -> Positions:
-    """Of a slab that may cross the end of its cell. Its upper side stays where it is."""
-    heights = positions[:, 2] % period[2]
-    order = heights.argsort()
-    top = order[np.diff(heights[order], append=heights.min() + period[2]).argmax()]
-    turns = np.ceil((positions[:, 2] - positions[top, 2]) / period[2] - 1e-9)
-    return positions - turns[:, None] * period
 
 
 def _distances(some: Positions, others: Positions) -> Array:
