@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from ljmpi.energies.calculators.bytecode import Usage, usage_of, with_nested
+from ljmpi.energies.calculators.codes import class_names
 from ljmpi.energies.calculators.loading import is_users_file
 from ljmpi.energies.calculators.parts import is_calculator, own_parameters
 
@@ -177,12 +178,23 @@ class Walk:
         members = dict(getattr(value, "__dict__", {}))
         members.pop("results", None)
         members.pop("parameters", None)
+        if _has_shuffled_properties(value):
+            members.pop("implemented_properties", None)
         parameters = own_parameters(value)  # all are settings, whatever the code does with them
         for name in sorted(filter(lambda key: not _is_incidental(key), parameters), key=str):
             walk = Walk()
             yield f"{name}={walk.describe(parameters[name], depth)}"
             self.usage.texts |= walk.usage.texts
         yield from self._members(members, depth)
+
+
+def _has_shuffled_properties(value: Any) -> bool:
+    """Whether ASE listed its `implemented_properties` from a set, whose order varies by process."""
+    names = class_names(value)
+    if "ase.DFTD3" in names:  # it copies those of its DFT calculator, if it has one
+        from_set = value.dft is None or isinstance(value.dft.implemented_properties, frozenset)
+        return from_set or _has_shuffled_properties(value.dft)
+    return "ase.Mixer" in names or "ase.LinearCombinationCalculator" in names
 
 
 def _methods_of(kind: type) -> Iterator[CodeType]:

@@ -4,7 +4,9 @@ import argparse
 from dataclasses import replace
 
 import pytest
+from ase.calculators.dftd3 import DFTD3
 from ase.calculators.emt import EMT
+from ase.calculators.espresso import Espresso, EspressoProfile
 from ase.calculators.mixing import LinearCombinationCalculator, SumCalculator
 from ase.calculators.morse import MorsePotential
 from single_calls import CU3, ask, call, question
@@ -82,6 +84,21 @@ def test_a_setting_changes_the_name_and_a_call_does_not(kind):
     before = name(calculator)
     assert call(calculator).usable
     assert before == name(calculator) == name(kind(1)) != name(kind(2))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: as_sum(1),
+        lambda: DFTD3(xc="pbe"),
+        lambda: DFTD3(xc="pbe", dft=as_sum(1)),
+        lambda: DFTD3(xc="pbe", dft=Espresso(profile=EspressoProfile("pw.x", "."))),
+    ],
+)
+def test_a_name_stays_though_each_process_lists_the_properties_in_another_order(make):
+    first, second = make(), make()
+    second.implemented_properties.reverse()
+    assert name(first) == name(second)
 
 
 def test_text_and_operators_count():
