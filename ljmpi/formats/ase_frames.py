@@ -48,12 +48,15 @@ def ase_frames(
     other_than_xyz: bool = False,
     file_format: str | None = None,
 ) -> list[RawFrame]:
-    """`content` has been decompressed, and `text` is its decoding unless it is binary."""
+    """A file's frames, as ASE reads them.
+
+    `content` has been decompressed, and `text` is its decoding with Unix line ends, or None.
+    """
     ase_io = require("ase.io")
     if content.startswith(b"SQLite format 3"):
         file_format = "db"
     if text is not None:
-        content = re.sub(r"\r\n?", "\n", text.replace("\ufeff", "")).encode()
+        content = text.replace("\ufeff", "").encode()
     try:
         with tempfile.TemporaryDirectory() as folder, quietly():
             (path := Path(folder, name)).write_bytes(content)

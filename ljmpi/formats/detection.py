@@ -97,8 +97,7 @@ HEAD = 20_000  # characters that are looked at
 
 def format_by_content(text: str) -> str | None:
     """Which of ASE's formats a text is in, by how it begins, whatever the file is called."""
-    head = re.sub(r"\r\n?", "\n", text[:HEAD].lstrip("\ufeff"))
-    head = re.sub(r"[^\n]{300,}", lambda line: line[0][:300], head)
+    head = re.sub(r"[^\n]{300,}", lambda line: line[0][:300], text[:HEAD].lstrip("\ufeff"))
     if re.match(r"\s*\d+[ \t]*\n.*\n[ \t]*[A-Z][a-z]?[ \t]" + _THREE, head):
         return None  # XYZ, whose comment may say anything
     signatures = (OUTPUTS | STRUCTURES).items()
@@ -132,6 +131,7 @@ def raw_frames(path: Path) -> list[RawFrame]:
         return numpy_frames(content)
     if (head := decode(content[: 4 * HEAD])) is None:
         return ase_frames(name.name, content, None)
+    head = _unix_lines(head)
     recognised = "proteindatabank" if is_pdb(head) else format_by_content(head)
     if not recognised and lammps.is_data_file(head) and len(content) < checks.SMALL_FILE:
         return lammps.data_frames(split_lines(str(decode(content))))  # it may list many bonds
@@ -143,7 +143,7 @@ def raw_frames(path: Path) -> list[RawFrame]:
             f"it has over {checks.FEW_LINES:,} lines, or {checks.SMALL_FILE // 10**6} MB, that "
             "hold no atom, and is in no format that is known"
         )
-    text = str(decode(content))
+    text = _unix_lines(str(decode(content)))
     if not recognised:
         return _text_frames(name, content, text)
     try:
@@ -155,6 +155,11 @@ def raw_frames(path: Path) -> list[RawFrame]:
                 if _account_for(frames, content):
                     return frames
         raise error from None
+
+
+def _unix_lines(text: str) -> str:
+    """With Unix line ends, which the patterns that recognise a format expect."""
+    return re.sub(r"\r(?:\r?\n)?", "\n", text)
 
 
 def _account_for(frames: list[RawFrame], content: bytes) -> bool:

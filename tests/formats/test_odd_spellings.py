@@ -1,4 +1,4 @@
-"""NWChem's freer syntax, and names that begin with a tilde."""
+"""NWChem's freer syntax, rare line ends, and names that begin with a tilde."""
 
 import numpy as np
 import pytest
@@ -24,6 +24,16 @@ def test_every_spelling_of_an_octahedron_for_nwchem(tmp_path, text):
     (tmp_path / "a.nw").write_text(text + "\ntask scf\n")
     [frame] = raw_frames(tmp_path / "a.nw")
     assert np.linalg.norm(frame.coordinates, axis=1) == pytest.approx([2.69] * 6, abs=1e-5)
+
+
+@pytest.mark.parametrize("line_end", ["\r", "\r\r\n"])
+@pytest.mark.parametrize("name", ["a.data", "a.pdb", "POSCAR"])
+def test_a_format_is_recognised_whatever_ends_its_lines(tmp_path, name, line_end):
+    octahedron = np.vstack([np.eye(3), -np.eye(3)]) / 2**0.5
+    ljmpi.write_structures(tmp_path / name, [octahedron], [-12.0], units="argon")
+    (tmp_path / "copy").write_bytes((tmp_path / name).read_text().replace("\n", line_end).encode())
+    [frame] = ljmpi.read_frames(tmp_path / "copy")
+    assert frame.positions - frame.positions.mean(axis=0) == pytest.approx(octahedron, abs=1e-3)
 
 
 def test_a_name_may_begin_with_a_tilde_and_a_vacuum_must_part_the_images(tmp_path, monkeypatch):
