@@ -147,6 +147,8 @@ def _dynamical_matrix(minimum: Minimum) -> tuple[Array, Array]:
 def _quanta(minimum: Minimum) -> Array:
     """hbar omega for each vibration, in the unit of the zero-point energy."""
     matrix, rigid = _dynamical_matrix(minimum)
+    if not np.isfinite(matrix).all():
+        raise InputError("there are no frequencies: atoms lie on each other, or on the support's")
     # Rigid motions are projected out, then lifted above every vibration, where they can be cut.
     ceiling = 2 * np.linalg.norm(matrix)
     matrix -= rigid @ (rigid.T @ matrix)

@@ -1,6 +1,7 @@
 """Structures on a support, or with more than two species."""
 
 import json
+from dataclasses import replace
 
 import ase.build
 import numpy as np
@@ -67,6 +68,13 @@ def test_all_3n_frequencies_agree_with_ases_finite_differences(tmp_path):
     vibrations = Vibrations(minimum.to_atoms(), range(5), name=str(tmp_path / "v"), delta=0.002)
     vibrations.run()
     np.testing.assert_allclose(ljmpi.frequencies(minimum), vibrations.get_frequencies().real, 1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_cluster_on_top_of_the_supports_own_atoms_has_no_frequencies():
+    buried = replace(relaxed(SQUARE), positions=SLAB.positions[:4])
+    with pytest.raises(ljmpi.InputError, match="atoms lie on each other, or on the support's"):
+        ljmpi.frequencies(buried)
 
 
 def test_a_slab_and_its_cluster_are_put_together_across_the_cell(tmp_path):
