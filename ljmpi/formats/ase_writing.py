@@ -23,7 +23,10 @@ MOST_ATOMS = {"mol": 999, "sdf": 999}
 
 
 def has_comment(file_format: str, structure: Outgoing) -> bool:
-    """Turbomole's coord is left as its tools write it, unless it must say what the support is."""
+    """Whether a file that ASE writes gets a line with our keys.
+
+    Turbomole's coord is left as its tools write it, unless it has a support or a calculator.
+    """
     if file_format == "turbomole":
         return bool(structure.support) or structure.potential.is_calculator
     return file_format in (*COMMENT_MARKS, *TITLED_FORMATS)

@@ -77,7 +77,10 @@ def check_text(content: bytes, atom: bytes, are_frames: Callable[[bytes], bool])
 def _blocks_of_atoms(
     content: bytes, atom: bytes, are_frames: Callable[[bytes], bool]
 ) -> tuple[int, int]:
-    """Their lines and their bytes in all. A comment or a heading may pass for one more atom."""
+    """The lines and the bytes in all blocks of atoms. A block with too many atoms is refused.
+
+    A comment and a heading may each pass for an atom, so a block may have two more than the limit.
+    """
     kinds = [
         (atom, MAX_ATOMS + 2),
         (atom + _OTHER, MAX_ATOMS + 2),

@@ -48,7 +48,12 @@ def chosen_model(
     asked: str | Potential | None,
     units: str | None,
 ) -> tuple[Potential, Potential | None, list[str]]:
-    """The potential; the file's own, if that says what its lengths mean; and notes."""
+    """The potential to read these frames with, their author, and notes for the user.
+
+    The author is the potential that the file was made with, which sets what its sigma means. It is
+    None if it is not known, or measures lengths in another way. What is `asked` comes first, then
+    what the file has `stated`, then a model that suits its elements, and last Lennard-Jones.
+    """
     elements = elements_in(label for frame in frames for label in frame.species)
     beneath = elements_in(support_labels)
     spec, key, calculator, charge, multiplicity = stated
@@ -73,7 +78,7 @@ def chosen_model(
             if not wanted:
                 raise InputError(f"it names the {error}. Give --potential") from None
             author = None
-    potential = wanted or potential_with(author if not beneath else spec, elements, beneath)
+    potential = wanted or potential_with(spec if beneath else author, elements, beneath)
     if author and author.length_unit != potential.length_unit:
         author = None
     notes = []

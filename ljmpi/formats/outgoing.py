@@ -123,7 +123,7 @@ class Outgoing:
         return float(VACUUM * self.unit.length * self.potential.bond_lengths.max())
 
     def sorted_by_species(self) -> "Outgoing":
-        """The cluster stays before the support."""
+        """With the atoms of each species together. The cluster stays before the support."""
         if self.species is None:
             return self
         order = np.lexsort((self.species, np.arange(len(self.species)) >= self.n_cluster))
@@ -133,7 +133,7 @@ class Outgoing:
         )
 
     def rows(self, before: Iterable[str], moving: str = "", fixed: str = "") -> str:
-        """A line for each atom, which ends in one word or the other."""
+        """A line for each atom: its text from `before`, its numbers, and `moving` or `fixed`."""
         style = f"19{self.number_style}"
         numbers = self.coordinates if self.forces is None else np.c_[self.coordinates, self.forces]
         ends = np.where(np.isin(range(len(numbers)), self.fixed), fixed, moving)

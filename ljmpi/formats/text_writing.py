@@ -34,7 +34,10 @@ def extended_xyz(structure: Outgoing) -> str:
 
 
 def gmin(structure: Outgoing) -> str:
-    """The species come in order. Fortran and NumPy pass over a comment that ends a line."""
+    """Bare x, y and z, as GMIN reads them, with the atoms sorted by species.
+
+    The keys follow the first atom, since Fortran and NumPy pass over a comment that ends a line.
+    """
     ordered = structure.sorted_by_species()
     rows = ordered.rows([""] * len(structure.coordinates))
     if structure.potential.is_default and not structure.support:

@@ -118,7 +118,10 @@ def _solver(
     support: Support | None,
     floor: float,
 ) -> Solver | None:
-    """What divides by the Hessian less `floor`; None unless every curvature is above `floor`."""
+    """A function that solves (H - floor) x = b for the Hessian H, without rigid motions.
+
+    None unless every curvature is above `floor`.
+    """
     unit = potential.scale.energy / potential.scale.length**2
     rigid = rigid_motions(positions, None, potential.scale.length, support or FREE_SPACE)
     if len(positions) <= DENSE_ATOMS:

@@ -128,7 +128,7 @@ def _masses(minimum: Minimum) -> Array:
 
 
 def _dynamical_matrix(minimum: Minimum) -> tuple[Array, Array]:
-    """The mass-weighted Hessian, and its rigid motions as orthonormal columns."""
+    """The Hessian H_ij / sqrt(m_i m_j), and its rigid motions as orthonormal columns."""
     if minimum.n_atoms > MOST_ATOMS:
         raise InputError(
             f"frequencies are computed for at most {MOST_ATOMS:,} atoms, not {minimum.n_atoms:,}"

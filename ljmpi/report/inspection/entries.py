@@ -44,12 +44,15 @@ class Choice:
 def read_files(
     paths: Sequence[Path], choice: Choice, count: int | None, note: Note = lambda text: None
 ) -> list[list[Entry]]:
-    """`count` minima are taken from each run, or all of them, unless --count says otherwise."""
+    """The structures of each file, whether it holds coordinates or results.
+
+    Each run gives its `count` lowest minima, or all for None, unless --count says otherwise.
+    """
     paths = [user_path(path) for path in paths]
     # A pipe can be read only once.
     results = [path for path in paths if path.is_file() and is_hdf5(path)]
-    for flag in ("units", "support") if len(results) == len(paths) else ():
-        if getattr(choice, flag) is not None:
+    for flag in ("units", "support"):
+        if len(results) == len(paths) and getattr(choice, flag) is not None:
             raise InputError(f"--{flag} is for a coordinate file, and {paths[0]} is a result file")
     found = {path: _from_results(path, choice, count) for path in results}
     # Beside results of one potential, coordinates are of that potential too.
@@ -58,8 +61,9 @@ def read_files(
     for path in (path for path in dict.fromkeys(paths) if path not in found):
         formula = None if results else _cluster(choice.size)
         frames = read_frames(path, choice.units, potential, choice.support, formula=formula)
-        for flag in () if results else ("size", "composition", "run", "count"):
-            if getattr(choice, flag) is not None and not (flag == "size" and formula):
+        for flag in ("size", "composition", "run", "count"):
+            is_used = results or (flag == "size" and formula)
+            if getattr(choice, flag) is not None and not is_used:
                 raise InputError(f"--{flag} is for a result file, and {path} is a coordinate file")
         for text in dict.fromkeys(text for frame in frames for text in frame.notes):
             note(f"{path}: {text}" if len(paths) > 1 else text)

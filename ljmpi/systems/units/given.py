@@ -49,7 +49,7 @@ class UnitWarning(UserWarning):
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Given(Minimum):
-    """A caller's structure, and how it was given."""
+    """A Minimum made from a caller's array or Atoms, which remembers their unit and constraints."""
 
     length: float = 1.0  # of the potential's unit, in the caller's
     is_bare: bool = False  # the caller did not say what the unit was
@@ -70,7 +70,7 @@ class Given(Minimum):
         vars(self).update(length=length, is_bare=is_bare, fixed=fixed)
 
     def on_support(self) -> "Given":
-        """With the fixed atoms as its support."""
+        """The atoms that may move, with those that FixAtoms holds as their support."""
         if self.fixed is None:
             return self
         if self.support or self.fixed.all():
@@ -123,7 +123,8 @@ def taken(
         if moving and others:
             raise InputError(f"ljmpi keeps only FixAtoms: remove the constraint {others[0]}")
         potential = _potential_of_atoms(given, potential)
-        if support := support(potential) if callable(support) else support:
+        support = support(potential) if callable(support) else support
+        if support:
             hints = hints._replace(support=frame_of_support(support))
         found = _from_atoms(given, potential, species, units, hints)
     elif isinstance(given, Minimum):
@@ -290,6 +291,7 @@ def _stated_unit(info: dict[str, Any], potential: Potential) -> Unit:
 def _guessed_unit(
     coordinates: Positions, labels: tuple[str, ...], potential: Potential, species: Species | None
 ) -> Unit:
+    """For Atoms of a reduced model that state no unit: by their forces, or else their labels."""
     found = evidence.relaxed_unit(coordinates, potential, species)
     if found and found.name in named_units(potential):
         return found
