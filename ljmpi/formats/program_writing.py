@@ -28,7 +28,7 @@ def orca(structure: Outgoing) -> str:
 def gaussian(structure: Outgoing) -> str:
     """An input for Gaussian. ASE can read neither freeze codes nor ModRedundant spelled out."""
     charge, multiplicity = electronic_state(structure)
-    periods = [] if structure.cell is None else structure.cell[list(structure.periodic)]
+    periods = () if structure.cell is None else structure.cell[list(structure.periodic)]
     held = "".join(f"X {atom + 1} F\n" for atom in structure.fixed)
     return (
         f"! {structure.comment}\n#P CHOOSE_METHOD/CHOOSE_BASIS {'Opt=ModRed' if held else 'Opt'}\n"
