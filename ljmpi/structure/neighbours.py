@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ljmpi.basics.extras import require
+from ljmpi.basics.pair_blocks import PAIRS_PER_BLOCK
 from ljmpi.potentials import LENNARD_JONES, Potential
 from ljmpi.potentials.base import Array, Species
 
@@ -17,7 +18,6 @@ BOND_LENGTH = 1.2
 STIFF = 70.0  # pair bonds this stiff keep their length, within a few percent, in any cluster
 LONGEST_SPACING = 1.3  # of the model's bond: atoms farther apart are a gas, not a stretched solid
 LOOSEST_ATOM = 1.3  # of the spacing: what keeps a stray atom from counting as bonded
-PAIRS_PER_BLOCK = 100_000
 
 
 def bonds(

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ljmpi.basics.pair_blocks import PAIRS_PER_BLOCK
 from ljmpi.basics.positions import FARTHEST
 from ljmpi.potentials.base import Array
 from ljmpi.potentials.species import element_in
@@ -23,7 +24,6 @@ DETACHED = 1.7
 VACUUM = 2.0  # an empty slice of the cell that is this thick
 COMMON_ELEMENT = 0.15  # of the atoms: a rarer one does not set the typical distance
 UPRIGHT = 0.05  # a plane stands upright if its normal has a smaller z component
-PAIRS_PER_BLOCK = 100_000
 
 
 def typical_spacing(positions: Array, labels: Sequence[str] = ()) -> float:
