@@ -23,25 +23,28 @@ cdef inline void aim_at_any_or_wanted(Population* p, Walk* w) noexcept nogil:
         aim_anywhere(p, w)
 
 
-cdef inline void quenched(Population* p, Walk* w) noexcept nogil:
-    """As `symmetric`, but brief and cool. Long heating turns some metals into hollow shells."""
+cdef inline void cool_new_orbits(
+    Population* p, Walk* w, int steps, double coolest, double hottest
+) noexcept nogil:
+    """Random orbits of a point group, cooled by dynamics that keep the symmetry.
+
+    The first temperature is drawn between the two, which are in units of the population's own.
+    """
     cdef Tie* ties = <Tie*>w.own
-    cdef int steps = <int>uniform(w.rng, 80, 400)
     aim_anywhere(p, w)
     scatter_orbits(w, w.n, ties)
-    cool_tied(w, ties, steps, uniform(w.rng, 0.9, 1.6) * p.warmth, 0.6 * p.warmth)
+    cool_tied(w, ties, steps, uniform(w.rng, coolest, hottest) * p.warmth, 0.6 * p.warmth)
     change_size(p, w, w.current.n)
 
 
 cdef inline void symmetric(Population* p, Walk* w) noexcept nogil:
-    """Random orbits of a point group, cooled by dynamics that keep the symmetry."""
-    cdef Tie* ties = <Tie*>w.own
-    aim_anywhere(p, w)
-    scatter_orbits(w, w.n, ties)
-    cool_tied(
-        w, ties, 4 * w.tuning.heating.steps, uniform(w.rng, 1.1, 2.2) * p.warmth, 0.6 * p.warmth
-    )
-    change_size(p, w, w.current.n)
+    """New orbits, cooled slowly from a melt."""
+    cool_new_orbits(p, w, 4 * w.tuning.heating.steps, 1.1, 2.2)
+
+
+cdef inline void quenched(Population* p, Walk* w) noexcept nogil:
+    """New orbits, cooled briefly. Long heating turns some metals into hollow shells."""
+    cool_new_orbits(p, w, <int>uniform(w.rng, 80, 400), 0.9, 1.6)
 
 
 cdef inline void crossed(Population* p, Walk* w) noexcept nogil:

@@ -69,6 +69,7 @@ class CallLedger(Strategy):
         self.header = stored if stored and stored.calls else self._new_header(spec, budget, pool)
         self.budget = budget if stored and stored.calls else self.header.budget
         self.end, self.resumed_trials = self.budget.trials, len(self.header.calls)
+        self.planned_trials, self.stop_energy = self.end, self.budget.stop_energy(spec.system)
         sweep.searches[self.header.system] = self._begun_search
         self._recount()
         # Whether the proposer has nothing to ask until some work returns.
@@ -93,7 +94,7 @@ class CallLedger(Strategy):
         return not (self.pending or self.available)
 
     @property
-    def pending(self) -> int:
+    def pending(self) -> int:  # type: ignore[override]
         return len(self._requests) + len(self._explorations)
 
     @property

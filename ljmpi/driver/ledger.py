@@ -12,12 +12,12 @@ from typing import cast
 import numpy as np
 
 from ljmpi.basics.errors import InputError
-from ljmpi.driver import resuming, shelf
+from ljmpi.driver import resuming, rounds, shelf
 from ljmpi.driver.counting import Counts
 from ljmpi.driver.dividing import DividedTrials
 from ljmpi.driver.keeping import IsomerKeeper, Keeper
-from ljmpi.driver.spans import Spans
 from ljmpi.driver.strategy import Strategy
+from ljmpi.driver.trial_lengths import TrialLengths
 from ljmpi.methods.batches.batch import (
     Batch,
     BatchResult,
@@ -30,9 +30,8 @@ from ljmpi.methods.batches.batch import (
 from ljmpi.methods.batches.work import Work
 from ljmpi.methods.catalogue import METHODS
 from ljmpi.methods.default import steps
-from ljmpi.methods.default.ladder import FIRST_SHARED, evaluation_work, ladder_of
+from ljmpi.methods.default.ladder import evaluation_work
 from ljmpi.methods.default.stopping import StoppingRule, stores_judgement
-from ljmpi.methods.rounds import Round
 from ljmpi.store.results import Results
 from ljmpi.systems.hits import Tally
 from ljmpi.systems.minima import Minimum, Parent
@@ -59,9 +58,10 @@ class Ledger(Strategy):
         self._results = results
         self._method = method = METHODS[spec.method]
         self._keeper = IsomerKeeper() if method.exhaustive else Keeper()
-        self._stop_energy = budget.stop_energy(spec.system)
-        self.budget, self._planned_trials = budget, budget.trials
-        self._pending = 0
+        self.budget, self.planned_trials = budget, budget.trials
+        self.stop_energy = budget.stop_energy(spec.system)
+        self.works_in_rounds = method.added_atoms is not None
+        self.is_search = not (self.works_in_rounds or method.rounds or spec.lent)
         self._batch_seconds = 0.0  # those of `timed_trials`, which leave out divided trials
         self._divided = DividedTrials(self._stepped_trials)
 
@@ -73,7 +73,10 @@ class Ledger(Strategy):
         self._shelf = shelf.from_arrays(stored) if stored.unfinished else {}
         self.header = replace(stored, unfinished={}) if self._shelf else stored
         self._counts = Counts(self.header, budget.target)
-        self._spans = self._missing_trials()
+        blocks = results.blocks(spec.name) if spec.name in results.headers else ()
+        self._spans, self.budget = resuming.missing_trials(
+            blocks, budget, self.stop_energy, self._counts.add
+        )
         self._shelf = {k: work for k, work in self._shelf.items() if self._spans.lacks(k)}
         self.resumed_trials = self._entered
         is_resumed = bool(self.resumed_trials or self._shelf)
@@ -81,10 +84,7 @@ class Ledger(Strategy):
             resuming.check_revision(self.header, revision)
         else:
             self.header, self._counts = new, Counts(new, budget.target)
-        self._ladder = ladder_of(spec, self.header.revision)
-        self._long_trial, self._first_divided = -1, steps.NONE_DIVIDED
-        if self._is_shared:
-            self._first_divided = steps.first_divided_short_trial(spec, bool(pool))
+        self._lengths = TrialLengths(self.header, bool(pool))
         self._is_stored = True  # whether the store has the judgement and the unfinished work
         self._begin_round()
         self._check_enough()
@@ -123,21 +123,8 @@ class Ledger(Strategy):
         return self._spans.finished
 
     @property
-    def pending(self) -> int:
-        return self._pending
-
-    @property
     def backlog(self) -> int:
         return 0 if self._divided.ready else self._spans.claimed
-
-    @property
-    def is_search(self) -> bool:
-        method = self._method
-        return method.added_atoms is None and not (method.rounds or self.header.spec.lent)
-
-    @property
-    def stop_energy(self) -> float:
-        return self._stop_energy
 
     @property
     def may_end_early(self) -> bool:
@@ -146,14 +133,6 @@ class Ledger(Strategy):
     @property
     def round_size(self) -> int:
         return self._round.end - self._round.start if self._method.rounds else self.budget.trials
-
-    @property
-    def planned_trials(self) -> int:
-        return self._planned_trials
-
-    @property
-    def works_in_rounds(self) -> bool:
-        return self._method.added_atoms is not None
 
     @property
     def available(self) -> int:
@@ -190,8 +169,8 @@ class Ledger(Strategy):
         if self._divided.ready:
             return False
         first, count = self._spans.first, self._next_count(most)
-        last_seconds = self._effort(first + count - 1) * self.seconds_per_trial
-        return self._is_divided(first) or last_seconds > LONG_TRIAL_SECONDS
+        last_seconds = self._lengths.of_trial(first + count - 1) * self.seconds_per_trial
+        return self._lengths.is_divided(first) or last_seconds > LONG_TRIAL_SECONDS
 
     def can_wait(self, workers: int) -> bool:
         return not self._divided.ready or self._divided.next_width >= 2 * workers
@@ -199,7 +178,7 @@ class Ledger(Strategy):
     def expected_seconds(self, work: Work) -> float:
         if isinstance(work, Step):
             return 1e-9 * work.task.evaluations * evaluation_work(self.header.system)
-        return self._length(work.first, work.count) * self.seconds_per_trial
+        return self._lengths.of_batch(work.first, work.count) * self.seconds_per_trial
 
     def wants(self, first: int) -> bool:
         return first < self.end
@@ -213,19 +192,19 @@ class Ledger(Strategy):
                 self._spans.claim(len(shelved.records))
                 self._arrive(first, shelved)
                 return None
-            if not self._is_divided(first):
-                self._pending += 1
+            if not self._lengths.is_divided(first):
+                self.pending += 1
                 return self._batch(number, self._spans.claim(self._next_count(most)))
             self._spans.claim(1)
             self._begin_divided(first, shelved if isinstance(shelved, steps.Snapshot) else None)
-        self._pending += 1
+        self.pending += 1
         index, step, task = self._divided.take()
         if isinstance(task, steps.Ending):
             return replace(self._batch(number, range(index, index + 1)), ending=task)
         return Step(number, self._batch(number, range(index, index + 1), False), step, task)
 
     def receive(self, first: int, result: BatchResult | StepResult) -> None:
-        self._pending -= 1
+        self.pending -= 1
         if not self.wants(first):
             return
         self._is_stored = False
@@ -237,13 +216,13 @@ class Ledger(Strategy):
         if (divided := self._divided.begun.pop(first, None)) and (ending := divided.ending()):
             self.timed_seconds += max(seconds - ending.seconds, 0)
         else:
-            self.timed_trials += self._length(first, len(result.records))
+            self.timed_trials += self._lengths.of_batch(first, len(result.records))
             self.timed_seconds += seconds
             self._batch_seconds += seconds
         self._arrive(first, result)
 
     def withdraw(self) -> None:
-        self._pending -= 1
+        self.pending -= 1
 
     def conclude(self) -> None:
         """Unfinished work stays in the file, and a longer search goes on with it."""
@@ -262,7 +241,7 @@ class Ledger(Strategy):
     def unfinished_minimum(self, ceiling: float) -> Minimum | None:
         """The lowest structure of the work that is not yet a trial, if it is below this energy."""
         found: list[Minimum] = []
-        for first, work in self._unfinished().items() if self._is_shared else ():
+        for first, work in self._unfinished().items() if self._lengths.divides else ():
             if isinstance(work, BatchResult):
                 found += work.minima
             elif ending := self._divided.cut_short(first, work, ceiling):
@@ -272,7 +251,7 @@ class Ledger(Strategy):
 
     def prepare_to_save(self) -> None:
         """Add the judgement and the unfinished work to the header that the store has."""
-        if self._is_stored or not self._is_shared:
+        if self._is_stored or not self._lengths.divides:
             return
         self._is_stored = True
         judgement = self.judgement if stores_judgement(self.header) else None
@@ -285,44 +264,26 @@ class Ledger(Strategy):
         return self._counts.trials
 
     @property
-    def _is_shared(self) -> bool:
-        """Whether its long trials are divided into steps."""
-        return self._method.judged_from is not None and self.header.revision >= FIRST_SHARED
+    def _has_ended_a_round(self) -> bool:
+        return self._method.rounds is not None and self._entered == self._round.end
 
     @property
     def _is_judged(self) -> bool:
-        return self.budget.judged and self._ladder is not None
+        return self.budget.judged and self._lengths.ladder is not None
 
     def _next_count(self, most: int) -> int:
-        """A batch ends before a divided trial or shelved work, and with a whole population."""
+        """The trials of the next batch, which must not run into shelved work."""
         first, count = self._spans.first, min(most, self._spans.available(self._round.end))
-        bound = self._next_long_trial(first) + (not self._is_shared)
-        bound = min([bound, *(trial for trial in self._shelf if trial > first)])
+        shelved = (trial for trial in self._shelf if trial > first)
+        bound = min([self._lengths.batch_end(first), *shelved])
         return max(1, min(count, bound - first))
-
-    def _is_divided(self, trial: int) -> bool:
-        return self._next_long_trial(trial) == trial and self._is_shared
-
-    def _next_long_trial(self, first: int) -> int:
-        """The first population or divided trial from the next unclaimed trial on."""
-        if first > self._long_trial:
-            self._long_trial = steps.next_divided(first, self._ladder, self._first_divided)
-        return self._long_trial
-
-    def _effort(self, trial: int) -> float:
-        """Of a trial that is computed whole."""
-        return float(self._ladder.effort(trial)) if self._ladder and not self._is_shared else 1.0
-
-    def _length(self, first: int, count: int) -> float:
-        """Of a batch, in short trials."""
-        return count - 1 + self._effort(first + count - 1)
 
     def _batch(self, number: int, span: range, confirms_minima: bool = True) -> Batch:
         run, first, count = self.header, span.start, len(span)
         known = self._keeper.known_before(run, first) if confirms_minima else Known.of([])
         pool = self._round.pool(run, self._round.numbers_for(first, count)) if run.pools else None
         return Batch(
-            number, run.spec, run.kernel, first, count, self._stop_energy, known, pool, run.revision
+            number, run.spec, run.kernel, first, count, self.stop_energy, known, pool, run.revision
         )
 
     def _stepped_trials(self) -> steps.SteppedTrials:
@@ -336,7 +297,7 @@ class Ledger(Strategy):
 
     def _can_reuse(self, first: int, records: Records) -> bool:
         """Whether this job's budget would have made the same batch."""
-        has_early_hit = (converged_energies(records)[:-1] <= self._stop_energy).any()
+        has_early_hit = (converged_energies(records)[:-1] <= self.stop_energy).any()
         is_whole = np.array_equal(records["index"], first + np.arange(len(records)))
         return (
             is_whole
@@ -350,7 +311,7 @@ class Ledger(Strategy):
 
     def _arrive(self, first: int, result: BatchResult) -> None:
         self._spans.arrived[first] = result
-        if self.stops_at_hit and ends_at_hit(result.records, self._stop_energy):
+        if self.stops_at_hit and ends_at_hit(result.records, self.stop_energy):
             self._end_at(first + len(result.records))
         for span, arrived in self._spans.release():
             self._enter(span, arrived)
@@ -384,44 +345,19 @@ class Ledger(Strategy):
         self.header = replace(self.header, budget=self.budget, complete=True)
 
     def _begin_round(self) -> None:
-        run, rounds = self.header, self._method.rounds
-        self._round = Round(run.pools[0] if run.pools else ())
-        self._expected_trials = self.budget.trials
-        if rounds:
-            self._round = rounds.round(run, len(run.pools) - 1)
-            if self.budget.patience:  # which ends the run long before its budget does
-                expected = rounds.likely_end(run, self.budget.patience)
-                self._expected_trials = max(expected, 2 * self._round.end - self._round.start)
-        self._keeper.begin_round(run, self._round.ceiling)
+        self._round = rounds.current(self.header)
+        self._expected_trials = rounds.expected_trials(self.header, self._round, self.budget)
+        self._keeper.begin_round(self.header, self._round.ceiling)
 
     def _check_enough(self) -> None:
         """End the run if the stopping rule says so, or its rounds have lost patience."""
         if self._is_judged and self.judge and self.judge.ends_at:
             self._end_at(self.judge.ends_at)
-        patience, rounds, trials = self.budget.patience, self._method.rounds, self._entered
-        if not (patience and rounds and trials == self._round.end):
-            return
-        if rounds.patience_has_run_out(self.header, patience):
-            self._spans.end_at(trials)
+        patience = self.budget.patience if self._has_ended_a_round else None
+        if patience and rounds.patience_has_run_out(self.header, patience):
+            self._spans.end_at(self._entered)
 
     def _renew_pool(self) -> None:
-        if self._method.rounds and self._entered == self._round.end and not self.finished:
-            self.header = self._method.rounds.with_next_pool(self.header)
+        if self._has_ended_a_round and not self.finished:
+            self.header = rounds.with_next_pool(self.header)
             self._begin_round()
-
-    def _missing_trials(self) -> Spans:
-        """Tally the stored trials, and list the spans of the budget that they leave."""
-        name, first = self.header.name, self.budget.first_trial
-        blocks = self._results.blocks(name) if name in self._results.headers else ()
-        missing, following, hit = resuming.survey(
-            blocks, first, self._stop_energy, self._counts.add
-        )
-        end = first + self.budget.trials
-        if hit is not None:
-            end = min(end, hit + 1)
-        if missing and self.budget.judged:  # evidence is judged in order, so first fill the gaps
-            self.budget = replace(self.budget, trials=following, judged=False)
-            end = following
-        if following < end:
-            missing.append(range(following, end))
-        return Spans(missing, end)

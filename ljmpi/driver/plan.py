@@ -16,7 +16,7 @@ from ljmpi.driver.starts import Pools
 from ljmpi.driver.strategy import Strategy
 from ljmpi.methods.base import Method
 from ljmpi.methods.paper.correction import CORRECTION
-from ljmpi.store.reading import load_headers
+from ljmpi.store.reading import headers_so_far
 from ljmpi.store.results import Results
 from ljmpi.systems import System
 from ljmpi.systems.minima import Parent, lowest_distinct
@@ -179,8 +179,6 @@ def _as_stored(stage: Stage, job: Job) -> Stage:
     """Runs on a table that an earlier release read more coarsely go on with that reading."""
     if stage.formulas or not any(potential.earlier_key for potential in stage.potentials):
         return stage
-    exists = job.output and job.output.is_file() and job.output.stat().st_size
-    runs = load_headers(job.output) if job.output and exists else []
-    stored = {run.potential.key: run.potential for run in runs}
+    stored = {run.potential.key: run.potential for run in headers_so_far(job.output)}
     found = [stored.get(p.key) or stored.get(p.earlier_key or "", p) for p in stage.potentials]
     return stage if tuple(found) == stage.potentials else asked_again(stage, potential=found)

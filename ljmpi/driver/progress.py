@@ -32,7 +32,7 @@ def _weight_of(run: Strategy) -> float:
 
 def sample_of(stage: Stage) -> tuple[list[System], float]:
     """Systems spread over its own, whose budgets take time to work out; and each one's share."""
-    systems = list(stage.all_systems())
+    systems = stage.all_systems()
     sample = systems[::-1][:: len(systems) // SAMPLED_SYSTEMS + 1]
     return sample, len(systems) / max(len(sample), 1)
 

@@ -2,14 +2,16 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from ljmpi import kernels
 from ljmpi.basics.errors import InputError
+from ljmpi.driver.spans import Spans
 from ljmpi.methods.catalogue import METHODS
 from ljmpi.systems.records import Records, converged_energies
-from ljmpi.systems.run import RunHeader
+from ljmpi.systems.run import Budget, RunHeader
 
 
 def survey(
@@ -30,6 +32,21 @@ def survey(
         gaps += (range(index[k] + 1, index[k + 1]) for k in np.flatnonzero(np.diff(index) > 1))
         following = int(index[-1]) + 1
     return gaps, following, hit
+
+
+def missing_trials(
+    blocks: Iterable[Records], budget: Budget, stop_energy: float, count: Callable[[Records], None]
+) -> tuple[Spans, Budget]:
+    """The trials of the budget that these stored ones leave, and the budget to go on with."""
+    missing, following, hit = survey(blocks, budget.first_trial, stop_energy, count)
+    end = budget.first_trial + budget.trials
+    if hit is not None:
+        end = min(end, hit + 1)
+    if missing and budget.judged:  # evidence is judged in order, so first fill the gaps
+        budget, end = replace(budget, trials=following, judged=False), following
+    if following < end:
+        missing.append(range(following, end))
+    return Spans(missing, end), budget
 
 
 def check_revision(run: RunHeader, revision: int | None) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ljmpi.methods.catalogue import METHODS
-from ljmpi.methods.rounds import Rounds
+from ljmpi.methods.rounds import Round, Rounds
 from ljmpi.systems.minima import Parent
-from ljmpi.systems.run import RunHeader, RunSpec
+from ljmpi.systems.run import Budget, RunHeader, RunSpec
 
 
 def with_origin(spec: RunSpec, pool: Sequence[Parent]) -> RunSpec:
@@ -28,6 +28,22 @@ def _rounds_of(run: RunHeader) -> Rounds:
     rounds = METHODS[run.method].rounds
     assert rounds, f"{run.method} has no rounds"
     return rounds
+
+
+def current(run: RunHeader) -> Round:
+    """The round of the run's newest pool. A method without rounds has one, which never ends."""
+    if rounds := METHODS[run.method].rounds:
+        return rounds.round(run, len(run.pools) - 1)
+    return Round(run.pools[0] if run.pools else ())
+
+
+def expected_trials(run: RunHeader, now: Round, budget: Budget) -> int:
+    """A guess, for showing progress. Patience ends a run long before its budget does."""
+    rounds = METHODS[run.method].rounds
+    if not (rounds and budget.patience):
+        return budget.trials
+    one_more_round = now.end + (now.end - now.start)
+    return max(rounds.likely_end(run, budget.patience), one_more_round)
 
 
 def with_next_pool(run: RunHeader) -> RunHeader:

@@ -18,10 +18,15 @@ class Strategy(ABC):
     header: RunHeader  # with all that has been absorbed
     budget: Budget
     end: int  # the trial before which it ends. A hit, or the evidence, moves it down.
+    planned_trials: int  # its budget, before the evidence or a duration shortened it
+    stop_energy: float  # a trial at or below it ends the run; -inf if none does
+    pending = 0  # the pieces of work that were handed out and have not returned
     resumed_trials = 0  # those that an earlier job had stored
     # What this job has computed. A long trial counts as several.
     timed_trials = timed_seconds = 0.0
     turn = 0  # of runs that are otherwise equal, that with the lowest goes first
+    works_in_rounds = False  # whether later work must wait until all of `round_size` trials are in
+    is_search = False  # whether each trial is a whole attempt at the lowest minimum
 
     @property
     @abstractmethod
@@ -37,11 +42,6 @@ class Strategy(ABC):
     @abstractmethod
     def available(self) -> int:
         """How many trials, steps or calls could start now."""
-
-    @property
-    @abstractmethod
-    def pending(self) -> int:
-        """The pieces of work that were handed out and have not returned."""
 
     @property
     @abstractmethod
@@ -101,28 +101,9 @@ class Strategy(ABC):
         return self.budget.trials
 
     @property
-    def planned_trials(self) -> int:
-        """Its budget as the job gave it, before the evidence or a duration shortened it."""
-        return self.budget.trials
-
-    @property
-    def works_in_rounds(self) -> bool:
-        """Whether later work must wait until all of `round_size` trials are in."""
-        return False
-
-    @property
-    def is_search(self) -> bool:
-        """Whether each trial is a whole attempt at the lowest minimum, not a step towards it."""
-        return False
-
-    @property
     def judgement(self) -> Judgement | None:
         """That of the default search's stopping rule, whether or not the rule ends this run."""
         return None
-
-    @property
-    def stop_energy(self) -> float:
-        return self.budget.stop_energy(self.header.system)
 
     @property
     def stops_at_hit(self) -> bool:

@@ -41,7 +41,7 @@ class Method:
     labels: Mapping[str, Any] = field(default_factory=dict)  # ignored: see systems/labels.py
     # Whether every minimum below a round's ceiling is wanted, and not only the lowest.
     exhaustive: bool = False
-    # From this revision, methods/stopping.py gives each trial's effort and ends a default run.
+    # From this revision, default/stopping.py gives each trial's effort and ends a default run.
     judged_from: int | None = None
     replayable: bool = True
     tolerances: Callable[[RunSpec], Tolerances] = Tolerances.of_kernels

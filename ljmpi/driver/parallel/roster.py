@@ -4,6 +4,7 @@ import signal
 import time
 from typing import TYPE_CHECKING
 
+from ljmpi.basics.grouping import grouped
 from ljmpi.driver.parallel.engine import Failure
 from ljmpi.driver.parallel.mailbox import SHORTEST_NAP, Mailbox
 from ljmpi.driver.parallel.messages import Beat, Goodbye, Hello, Release
@@ -67,14 +68,14 @@ class Roster:
         """The quiet ranks that no earlier call has named, as in "ranks 2, 3 on node7"."""
         new = self.quiet - self._named
         self._named |= new
-        hosts: dict[str, list[str]] = {}
-        for rank in sorted(new):
-            host = self.hellos[rank].host if rank in self.hellos else "an unknown host"
-            hosts.setdefault(host, []).append(str(rank))
+        hosts = grouped(sorted(new), self._host_of)
         return " and ".join(
-            f"rank{'s' * (len(ranks) > 1)} {', '.join(ranks)} on {host}"
+            f"rank{'s' * (len(ranks) > 1)} {', '.join(map(str, ranks))} on {host}"
             for host, ranks in hosts.items()
         )
+
+    def _host_of(self, rank: int) -> str:
+        return self.hellos[rank].host if rank in self.hellos else "an unknown host"
 
     def dismiss(self) -> None:
         """Tell the followers that the work is over. `quiet` then holds those that did not reply."""
