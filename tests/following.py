@@ -38,6 +38,7 @@ REPLACEMENTS = {
     r" --(trials|calls) \d+": "",
     r"--duration \w+": "--duration 1s",
     r"(search|forward) (\S*?)(\d+)-\d+(?!\S*-)": lambda m: f"{m[1]} {m[2]}{m[3]}-{int(m[3]) + 2}",
+    r"--size 25,39": "--size 10,12",  # which the line above leaves
     r"jobs/chain.toml": "chain.toml",
 }
 SEARCHING = r"(?:ljmpi|\.slurm) (?:search|forward|correct|isomers)(?= )"
