@@ -68,7 +68,7 @@ $(VENV)/.created:
 	@touch $@
 
 $(VENV)/.compilers: $(VENV)/.created pyproject.toml
-	$(BIN)/python -c '$(LIST_BUILD_REQUIREMENTS)' | $(PIP) install --requirement /dev/stdin
+	$(BIN)/python -c '$(LIST_BUILD_REQUIREMENTS)' | $(PIP) install --no-compile --requirement /dev/stdin
 	@touch $@
 
 # Without its kernels, which the next rule compiles: pip would start them afresh after every edit.

@@ -60,7 +60,15 @@ class BuildKernels(build_ext):
             for extension in self.extensions:
                 own = GCC_LEARNED if "learned" in extension.name else []
                 extension.extra_compile_args += GCC_FLAGS + own
+        # The longest go first, so that the cores finish together.
+        self.extensions.sort(key=compile_effort, reverse=True)
         super().build_extensions()
+
+
+def compile_effort(extension: Extension) -> int:
+    """Roughly: the length of its C file, which inlining multiplies."""
+    length = Path(extension.depends[0]).stat().st_size
+    return 2 * length if INLINED in extension.extra_compile_args else length
 
 
 def builds_of(source: str) -> dict[str, list[str]]:
