@@ -75,6 +75,14 @@ def test_its_bonding_is_measured(tmp_path):
         assert function.scale.length == pytest.approx(model.scale.length, rel=0.1)
 
 
+@pytest.mark.parametrize("rho", [16, 30])
+def test_a_narrow_well_is_close_packed_and_not_covalent(rho):
+    model = potential_named(f"morse:{rho}")
+    run = ljmpi.search(6, potential=lambda x: ljmpi.energy_gradient(x, model), trials=5)
+    assert run.potential.bonding == "close-packed"
+    assert run.best.energy == pytest.approx(-12, abs=0.01)  # the octahedron's bonds
+
+
 def test_the_guide_of_a_pair_function_is_close_to_it():
     function = potential_named(lennard_jones)
     r = np.linspace(1.05, 2, 20)

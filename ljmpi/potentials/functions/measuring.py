@@ -38,6 +38,9 @@ NEIGHBOURS = 1.2  # atoms within this many bonds touch
 # The mean number of neighbours in that cluster is over 5 if it is close-packed, and at most 4 in
 # silicon, carbon and salts.
 FEWEST_PACKED = 4.6
+OCTAHEDRON = np.vstack([np.eye(3), -np.eye(3)]) / np.sqrt(2)  # its edges have the length 1
+APART = 5.0  # bonds
+WHOLE_BOND = 0.95  # of a dimer's energy
 SALT_STRETCH = 1.12  # bonds in a salt cluster, over those of its dimer
 PIECES = (2, 2, 3, 5, 8, 14, 14, 14)  # the sizes that the guide is fitted to, for each species
 DILATIONS = (0.93, 1.25, 1.1, 1.0, 1.03, 0.96, 1.0, 1.12)
@@ -91,7 +94,9 @@ def _measure(caller: Caller) -> UserFunction:
     else:
         positions = _relaxed(caller, dimers, scale, positions * scale.length, species)
         stretch, coordination = _packing(positions, dimers.lengths[np.ix_(species, species)])
-        bonding = "close-packed" if coordination >= FEWEST_PACKED else "covalent"
+        # Atoms with a narrow well stick where they touch, so they can have few neighbours too.
+        is_packed = coordination >= FEWEST_PACKED or _bonds_add_up(caller, dimers)
+        bonding = "close-packed" if is_packed else "covalent"
         scale = scale_by_stiffness(stretch * scale.length, dimers.curvature)
     lengths = np.vectorize(rounded)(stretch * dimers.lengths)
     steepness = float(np.clip(dimers.steepness, 3, 14))
@@ -121,6 +126,24 @@ def _packing(positions: Array, dimer_lengths: Array) -> tuple[float, float]:
     np.fill_diagonal(stretches, np.inf)
     bonds = stretches[stretches < NEIGHBOURS * np.median(stretches.min(axis=1))]
     return float(np.clip(np.median(bonds), 0.8, 1.4)), len(bonds) / len(positions)
+
+
+def _bonds_add_up(caller: Caller, dimers: Dimers) -> bool:
+    """Whether, for each species, the 12 bonds of an octahedron are each as strong as a dimer's.
+
+    Covalent bonds are not: they weaken with each neighbour, and resist angles of 60 degrees.
+    """
+    for kind, length in enumerate(dimers.lengths.diagonal()):
+        dimer = _binding(caller, length * OCTAHEDRON[:2], kind)
+        if dimer <= 0 or _binding(caller, length * OCTAHEDRON, kind) < WHOLE_BOND * 12 * dimer:
+            return False
+    return True
+
+
+def _binding(caller: Caller, positions: Array, kind: int) -> float:
+    """The energy that it takes to pull these atoms of one species apart."""
+    species = np.full(len(positions), kind, np.uint8)
+    return caller(APART * positions, species)[0] - caller(positions, species)[0]
 
 
 def _samples(caller: Caller, positions: Array, n_species: int, scale: Scale) -> list[Sample]:
