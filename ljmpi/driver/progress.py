@@ -1,7 +1,7 @@
 """How far a job has come, for whoever is watching."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,7 +30,7 @@ def _weight_of(run: Strategy) -> float:
     return _weight(run.header.n_atoms, METHODS[run.header.method], run.planned_trials)
 
 
-def sample_of(stage: Stage) -> tuple[list[System], float]:
+def sample_of(stage: Stage) -> tuple[Sequence[System], float]:
     """Systems spread over its own, whose budgets take time to work out; and each one's share."""
     systems = stage.all_systems()
     sample = systems[::-1][:: len(systems) // SAMPLED_SYSTEMS + 1]
