@@ -30,7 +30,7 @@ cdef inline real spread(real least, real logarithmic_range, real gene) noexcept 
 
 
 cdef inline void apply_style(Tuning* t, const Style* style, int n, real warmth) noexcept nogil:
-    cdef const real* g = style.genes
+    cdef const real* g = &style.genes[0]
     t.heating.steps = <int>spread(80, 2, g[<int>HEAT_LENGTH])
     t.heating.cooling = 0.55 + 0.35 * g[<int>COOLING]
     t.temperature = spread(0.7 * warmth, 2.4, g[<int>ACCEPTANCE])

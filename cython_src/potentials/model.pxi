@@ -110,7 +110,9 @@ cdef class Model:
         cdef int stride = padded(n), i, axis
         cdef double per_length = 1 / self.h.length
         cdef double[3] zero = [0, 0, 0]
-        cdef const double* origin = &zero[0] if self.h.support == NULL else self.h.support.origin
+        cdef const double* origin = &zero[0]
+        if self.h.support != NULL:
+            origin = &self.h.support.origin[0]
         cdef size_t cache = room_for_cache(&self.h, n)
         room.block = malloc((12 * stride + cache) * sizeof(real) + VECTOR_BYTES)
         if room.block == NULL:
