@@ -21,7 +21,7 @@ cdef inline void draw_style(Style* style, const Style* parent, uint64_t* rng) no
     """Most children take most of their parent's."""
     cdef bint inherits = parent != NULL and chance(rng, 0.7)
     cdef int k
-    for k in range(GENES):
+    for k in range(<int>GENES):
         style.genes[k] = parent.genes[k] if inherits and chance(rng, 0.8) else uniform(rng, 0, 1)
 
 

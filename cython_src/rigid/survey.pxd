@@ -59,14 +59,14 @@ cdef inline int choose_move(Walk* w) noexcept nogil:
     cdef double shares[<int>SURVEY_MOVES]
     cdef double total = 0
     cdef int move
-    for move in range(SURVEY_MOVES):
+    for move in range(<int>SURVEY_MOVES):
         shares[move] = s.tuning.shares[move]
     shares[<int>ADD] *= w.n < s.largest
     shares[<int>DROP] *= w.n > s.smallest
     shares[<int>SYMMETRISE] *= w.n > 5
     shares[<int>GRAFT] *= w.n > 7
     shares[<int>EXCHANGE] *= w.n_species > 1
-    for move in range(SURVEY_MOVES):
+    for move in range(<int>SURVEY_MOVES):
         total += shares[move]
     total = uniform(w.rng, 0, total)
     for move in range(SURVEY_MOVES - 1, 0, -1):

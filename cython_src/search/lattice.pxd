@@ -129,7 +129,7 @@ cdef inline void tabulate(Lattice* lattice, const Well* well, real pull) noexcep
     cdef real point[3]
     cdef real* row
     cdef const Ground* ground = &lattice.sites.ground
-    cdef const Spline* profile = NULL if lattice.sparse else lattice.profile
+    cdef const Spline* profile = NULL if lattice.sparse else <Spline*>lattice.profile
     cdef vec energy, squared
     cdef int width = padded(max(places.count, 1)), i, j = 0
     if lattice.sparse:

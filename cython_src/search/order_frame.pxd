@@ -59,7 +59,7 @@ cdef inline int make_frame(Frame* f, int capacity, int active, Memory* memory) e
     cdef real** columns = <real**>&f.bonds
     cdef int option, k
     make_cloud(&f.atoms, capacity, memory)
-    for k in range(sizeof(Bonds) // sizeof(real*)):
+    for k in range(<int>(sizeof(Bonds) // sizeof(real*))):
         columns[k] = take_reals(memory, padded(capacity))
     for option in range(f.options):
         f.kinds[option] = take_reals(memory, padded(capacity))
