@@ -134,14 +134,14 @@ cdef Birth birth_number(const Population* p, int number) noexcept nogil:
 cdef Offer hop_number(const Walk* w, int number) noexcept nogil:
     cdef const MolecularState* s = state_of(w)
     cdef const Offer* offers = [
-        Offer(heat, True),
-        Offer(relocate, True),
-        Offer(swell, True),
+        Offer(heat, 1),
+        Offer(relocate, 1),
+        Offer(swell, 1),
         Offer(symmetrise, w.n > 5),
         Offer(rearrange_bonds, s.table.n_sites > 0),
         Offer(tumble, not s.tuning.is_network or w.n_species > 1 or w.n < 8),
         Offer(exchange, w.n_species > 1),
-        Offer(NULL, False),
+        Offer(NULL, 0),
     ]
     return offers[number]
 

@@ -233,19 +233,19 @@ cdef inline Offer hop_number(const Walk* w, int number) noexcept nogil:
     for kind in range(w.potential.species):
         is_mixed = is_mixed and w.counts[kind] < w.n
     cdef const Offer* offers = [
-        Offer(relocate, True),
-        Offer(heat, True),
-        Offer(cut_and_regrow, True),
-        Offer(complete_orbits, True),
-        Offer(shake_region, True),
-        Offer(twist, True),
-        Offer(rotate_bond, True),
-        Offer(join, True),
+        Offer(relocate, 1),
+        Offer(heat, 1),
+        Offer(cut_and_regrow, 1),
+        Offer(complete_orbits, 1),
+        Offer(shake_region, 1),
+        Offer(twist, 1),
+        Offer(rotate_bond, 1),
+        Offer(join, 1),
         Offer(enter_bond, not is_salt),
         Offer(exchange, is_mixed),
         Offer(invert_species, is_mixed),
         Offer(fill_cavity, not is_salt),
-        Offer(complete_orbits, True),  # twice, as it gains most by far
-        Offer(NULL, False),
+        Offer(complete_orbits, 1),  # twice, as it gains most by far
+        Offer(NULL, 0),
     ]
     return offers[number]

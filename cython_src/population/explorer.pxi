@@ -103,6 +103,18 @@ cdef void hop_to_isomer(void* state, Request* request) noexcept nogil:
     request.local_searches, request.evaluations = w.local_searches, w.descent.evaluations
 
 
+cdef bint has_its_moves(const Population* p) noexcept nogil:
+    """Whether the family's tables hold every birth and hop that has a share."""
+    cdef int k
+    for k in range(p.births.count):
+        if p.family.birth_number(p, k).begin == NULL:
+            return False
+    for k in range(p.hops.count):
+        if p.family.hop_number(p.walk, k).move == NULL:
+            return False
+    return True
+
+
 cdef class SharedExplorer(Workspace):
     """ljmpi.methods.default.steps explains how a trial is divided, and calls these methods."""
 
@@ -163,6 +175,8 @@ cdef class SharedExplorer(Workspace):
         read_population(p, population, self.tape.species)
         if p.members.ranked[0].is_absent if p.members.count else p.budget != NEVER:
             raise ValueError("a stored population has no leader")
+        if not has_its_moves(p):
+            raise ValueError("a stored population has moves that this search lacks")
         self.read_child(child, founds)
         cdef uint64_t rng = substream(p.history.stream, number)
         cdef Shares births = p.births, hops = p.hops

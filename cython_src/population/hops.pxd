@@ -73,15 +73,16 @@ cdef inline void swell(Walk* w) noexcept nogil:
 
 
 cdef inline Offer hop_number(const Walk* w, int number) noexcept nogil:
+    """The table of hops. Where a weight is a condition, it is 1 if that holds and 0 if not."""
     cdef bint free = w.potential.support == NULL
     cdef int recasting = w.tuning.ordering.recast_weight
     cdef const Offer* offers = [
-        Offer(heat, True),
-        Offer(swell, True),
-        Offer(displace, True),
-        Offer(peel_and_regrow, True),
-        Offer(open_squares, True),
-        Offer(shake_region, True),
+        Offer(heat, 1),
+        Offer(swell, 1),
+        Offer(displace, 1),
+        Offer(peel_and_regrow, 1),
+        Offer(open_squares, 1),
+        Offer(shake_region, 1),
         Offer(twist, free),
         Offer(mirror_itself, free),
         Offer(graft_itself, free),
@@ -96,6 +97,6 @@ cdef inline Offer hop_number(const Walk* w, int number) noexcept nogil:
         Offer(recast, recasting),
         Offer(recast_carved, 2 * recasting),
         Offer(recast_peeled, recasting),
-        Offer(NULL, False),
+        Offer(NULL, 0),
     ]
     return offers[number]

@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 
 from population.fatigue cimport MOST_HILLS
 from population.members cimport Member, Shape
-from population.shares cimport MOST_CHOICES, Shares
+from population.shares cimport MOST_MOVES, Shares
 from population.sizes cimport MOST_LARGER, MOST_SIZES, MOST_SMALLER, lowest_at
 from population.state cimport POLISHING, Child, History, Population
 from population.styles cimport Style
@@ -79,7 +79,7 @@ cdef inline void pass_member(Tape* tape, Member* member, int least, int most) no
 
 
 cdef inline void pass_shares(Tape* tape, Shares* shares) noexcept nogil:
-    pass_int(tape, &shares.count, 1, MOST_CHOICES)
+    pass_int(tape, &shares.count, 1, MOST_MOVES)
     pass_bytes(tape, &shares.even, sizeof(double))
     pass_bytes(tape, shares.weights, shares.count * sizeof(double))
     pass_bytes(tape, shares.uses, shares.count * sizeof(double))

@@ -8,27 +8,33 @@ from libc.stdint cimport uint64_t
 from basics.random cimport uniform
 
 
+cdef extern from "Python.h" nogil:
+    void Py_FatalError(const char* message)
+
+
 cdef enum:
-    MOST_CHOICES = 20
+    MOST_MOVES = 32  # in one table of births or hops. Raising it changes no stored run.
 
 
 cdef struct Shares:
     int count
     double even  # the part of the evaluations that all share alike, whatever they gain
-    double weights[MOST_CHOICES]  # 0 for a move that cannot be made
-    double uses[MOST_CHOICES]
-    double costs[MOST_CHOICES]
-    double gains[MOST_CHOICES]
+    double weights[MOST_MOVES]  # 0 for a move that cannot be made
+    double uses[MOST_MOVES]
+    double costs[MOST_MOVES]
+    double gains[MOST_MOVES]
 
 
 cdef inline void offer(Shares* s, double weight) noexcept nogil:
+    if s.count == MOST_MOVES:
+        Py_FatalError("too many moves: raise MOST_MOVES in cython_src/population/shares.pxd")
     s.weights[s.count] = weight
     s.uses[s.count] = s.costs[s.count] = s.gains[s.count] = 0
     s.count += 1
 
 
 cdef inline int choose(const Shares* s, uint64_t* rng) noexcept nogil:
-    cdef double odds[MOST_CHOICES]
+    cdef double odds[MOST_MOVES]
     cdef double cost = 1, uses = 1, gain = 1, total = 0, rate
     cdef int k
     for k in range(s.count):

@@ -52,7 +52,7 @@ cdef struct Family:
     void (*converge)(Walk* w, Cluster* cluster) noexcept nogil  # only relax, and tightly
     Move last_effort  # a costly improvement of the current cluster, once a trial; or NULL
     void (*measure_shape)(Walk* w, const Cluster* cluster, Shape* shape) noexcept nogil
-    # The tables of at most 20 births and 20 hops, each of which ends with a NULL.
+    # The tables of births and of hops. Each ends with a NULL, after at most MOST_MOVES.
     Birth (*birth_number)(const Population* p, int number) noexcept nogil
     Offer (*hop_number)(const Walk* w, int number) noexcept nogil
     Move heat  # the hop that is molecular dynamics, whose temperature is learned; or NULL

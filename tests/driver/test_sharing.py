@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import struct
 from dataclasses import replace
 
 import h5py
@@ -17,7 +18,9 @@ from ljmpi.driver.scheduler import Scheduler
 from ljmpi.methods.batches.batch import Batch, Known, Step, forget_trials, new_stop_flag
 from ljmpi.methods.batches.work import BulkMemory, Lean
 from ljmpi.methods.default import steps
+from ljmpi.methods.default.close_packed import NEWEST
 from ljmpi.methods.default.ladder import ladder
+from ljmpi.methods.default.population import Breeding
 from ljmpi.store.results import Results
 from ljmpi.systems.provenance import Invocation
 
@@ -134,6 +137,18 @@ def test_any_byte_of_a_snapshot_may_be_wrong_without_a_crash(stepped, place, val
     assert not cut and len(copy.in_bytes()) <= len(population)
 
 
+@pytest.mark.parametrize("find", [bytes.index, bytes.rindex], ids=["births", "hops"])
+def test_a_snapshot_with_a_move_too_many_is_refused(stepped, find):
+    trials, population = stepped
+    even_share = struct.pack("d", Breeding.even_share)
+    start = find(population, even_share) - 4  # the number of moves comes just before it
+    [count] = struct.unpack_from("i", population, start)
+    shares = struct.pack("i", count + 1) + even_share + np.ones(4 * (count + 1)).tobytes()
+    changed = population[:start] + shares + population[start + 12 + 32 * count :]
+    with pytest.raises(ValueError, match="has moves that this search lacks"):
+        trials.step(0, 3, 0, 1, steps.Task(changed, b"", 20_000), new_stop_flag())
+
+
 @pytest.fixture(scope="module")
 def stepped():
     run = ljmpi.search("Ag3Cu4", trials=1)
@@ -149,8 +164,8 @@ def test_the_stored_judgement_is_read_and_not_recomputed(tmp_path, monkeypatch):
     monkeypatch.undo()
     forget_trials()
     ljmpi.search(9, potential="morse:5", output=tmp_path / "a.h5")
-    stricter = replace(stopping.RULES[4], easy_share=2, unanimous=99, hard_hits=99)
-    monkeypatch.setitem(stopping.RULES, 4, stricter)
+    stricter = replace(stopping.RULES[NEWEST], easy_share=2, unanimous=99, hard_hits=99)
+    monkeypatch.setitem(stopping.RULES, NEWEST, stricter)
     [run] = ljmpi.load(tmp_path / "a.h5")
     assert run.judgement.satisfied and not run.thin_evidence
     assert dict(run.judgement.efforts) == pytest.approx({105: 126, 150: 126 * 1.35})
@@ -170,11 +185,11 @@ def test_a_rank_is_sent_a_potential_only_when_its_last_work_had_another():
 def test_a_large_team_begins_no_population_far_beyond_the_ceiling(monkeypatch):
     from ljmpi.methods.default import stopping
 
-    never_satisfied = replace(stopping.RULES[4], easy_share=2, unanimous=99, hard_hits=99)
-    monkeypatch.setitem(stopping.RULES, 4, replace(never_satisfied, ceiling_work=1))
+    never_satisfied = replace(stopping.RULES[NEWEST], easy_share=2, unanimous=99, hard_hits=99)
+    monkeypatch.setitem(stopping.RULES, NEWEST, replace(never_satisfied, ceiling_work=1))
     serial = ljmpi.search(6, potential="morse:5")
     team, begun = ShuffledTeam(200, 0), set()
-    budget = replace(serial.budget, trials=stopping.ceiling(serial.system, 4))
+    budget = replace(serial.budget, trials=stopping.ceiling(serial.system, NEWEST))
     with Results(None) as results:
         ledger = Ledger(serial.spec, budget, serial.kernel, results)
         scheduler = Scheduler(team)
