@@ -29,7 +29,8 @@ class Method:
     build: Callable[[RunSpec, str, Pool, int], Trials]
     # (system, revision) -> the budget when the user gives none.
     default_trials: Callable[[System, int], int]
-    # Methods of one family draw the same random numbers: the paper's common random numbers.
+    # The number of its random streams, which is fixed for good. Methods that share it draw the
+    # same numbers: the paper's common random numbers. It is not a Family of clusters.
     family: int = 0
     # Derived methods start from parents with this many atoms fewer.
     added_atoms: int | None = None

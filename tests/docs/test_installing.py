@@ -37,6 +37,8 @@ make build KERNELS=all
 {FINDS_LJ13}
 make test PYTEST_FLAGS=tests/test_layers.py
 .venv/bin/pytest tests/cli/test_search_command.py
+make build KERNELS=native,baseline
+.venv/bin/pytest tests/compatibility
 """
 WITH_PIP = f"""
 {OWN_ENVIRONMENT}

@@ -62,7 +62,7 @@ def test_unlike_pairs_follow_the_mixing_rules_unless_they_are_given():
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        ("mors:6", "did you mean 'morse'.*lj, mie, morse, gupta"),
+        ("mors:6", "did you mean 'morse'.*lj, .*gupta"),
         (6, "a text such as"),
         (abs, "tabulate"),
         ("lj:2", "no parameters"),

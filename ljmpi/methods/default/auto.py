@@ -69,6 +69,6 @@ AUTO = Method(
     grid=_grid,
     build=_build,
     default_trials=_default_trials,
-    family=3,
+    family=3,  # of its random streams, in every revision
     two_species=True,
 )

@@ -68,7 +68,7 @@ def test_it_starts_from_given_structures_of_another_size():
     assert run.trials["energy"][-1] == pytest.approx(-44.326801, abs=1e-6)
 
 
-@pytest.mark.parametrize("revision", [3, 4])
+@pytest.mark.parametrize("revision", range(3, close_packed.NEWEST + 1))
 def test_the_kernel_and_the_ladder_agree_on_which_trials_are_long(revision):
     rungs = ladder(ljmpi.System.of(3), revision)
     indices = [*range(400), *(rungs.index_of(15) + k for k in (-1, 0, 1))]
