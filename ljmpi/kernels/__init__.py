@@ -45,13 +45,22 @@ def available() -> tuple[str, ...]:
     return tuple(name for name in cpu.supported() if find_spec(f"{__name__}.exact_{name}"))
 
 
+def obstacle(name: str) -> str:
+    """Why a build cannot be used here, or nothing if it can."""
+    if name in available():
+        return ""
+    if name in cpu.supported():
+        return f"the {name} kernel is not compiled here (make build KERNELS=all compiles it)"
+    return f"this processor cannot run the {name} kernel"
+
+
 def allowed() -> tuple[str, ...]:
     """The available builds, or the one that the environment asks for."""
     wanted = os.environ.get(OVERRIDE, "").strip().lower()
     if not wanted:
         return available()
-    if wanted not in available():
-        raise InputError(f"{OVERRIDE}={wanted}, but this machine runs {', '.join(available())}")
+    if reason := obstacle(wanted):
+        raise InputError(f"{OVERRIDE}={wanted}, but {reason}. It can be {', '.join(available())}")
     return (wanted,)
 
 

@@ -29,8 +29,8 @@ METHODS = {"auto", "two-phase", "modified", "pure", "hopping", "forward", "corre
 
 @pytest.fixture(params=KERNELS)
 def kernel(request, monkeypatch):
-    if request.param not in kernels.available():
-        pytest.skip(f"this processor does not run the {request.param} kernel")
+    if reason := kernels.obstacle(request.param):
+        pytest.skip(reason)
     monkeypatch.setenv(kernels.OVERRIDE, request.param)
     return request.param
 

@@ -1,5 +1,7 @@
 """Every build of the kernels against the formulas, finite differences, SciPy and ASE."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from ase import Atoms
@@ -243,6 +245,16 @@ def test_the_environment_chooses_the_kernel(name):
 
 def test_an_unknown_kernel_is_refused_with_the_choices():
     assert ", ".join(kernels.available()) in error_of(command("info", env={"LJMPI_KERNEL": "sse9"}))
+
+
+def test_a_kernel_that_was_not_compiled_is_not_blamed_on_the_processor(monkeypatch):
+    monkeypatch.setattr(kernels, "available", lambda: ("avx2",))
+    monkeypatch.setattr(kernels, "cpu", SimpleNamespace(supported=lambda: ["baseline", "avx2"]))
+    assert kernels.obstacle("avx2") == ""
+    assert kernels.obstacle("avx512") == "this processor cannot run the avx512 kernel"
+    monkeypatch.setenv(kernels.OVERRIDE, "baseline")
+    with pytest.raises(ljmpi.InputError, match=r"baseline kernel is not compiled .*KERNELS=all"):
+        kernels.allowed()
 
 
 def test_a_diameter_alone_switches_the_penalty_on():

@@ -28,9 +28,7 @@ def obstacle(run: RunHeader) -> str | None:
         return f"it was made by revision {run.revision} of its method, which this ljmpi lacks"
     if not method.replayable:
         return f"the trials of {run.method} do not give the same bits twice"
-    if run.kernel not in kernels.available():
-        return f"it needs a processor that runs the {run.kernel} kernel"
-    return None
+    return kernels.obstacle(run.kernel) or None
 
 
 def round_of(run: RunHeader, trial: int) -> Round:
