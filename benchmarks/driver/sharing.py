@@ -154,13 +154,16 @@ def busy(minutes: float, targets: Targets) -> None:
     seconds_each = start.timed_seconds * evaluation_work(system) / start.judge.work
     rungs, random = ladder(system), np.random.default_rng(0)
 
-    def new_population(index: int) -> StandInPopulation:
-        long_budget = LONG_WORK / evaluation_work(system)
-        return StandInPopulation(float(rungs.effort(index)), cost, long_budget)
-
     def prepare(ledger: Ledger) -> None:
-        stand_in = SimpleNamespace(new_population=new_population, spec=ledger.header.spec)
-        vars(ledger._divided)["_trials"] = stand_in
+        divided, begin = ledger._divided, ledger._divided.begin
+
+        def begin_stand_in(index: int, snapshot: None) -> None:
+            long_budget = LONG_WORK / evaluation_work(system)
+            population = StandInPopulation(float(rungs.effort(index)), cost, long_budget)
+            vars(divided)["_template"] = SimpleNamespace(new_population=lambda: population)
+            begin(index, snapshot)
+
+        vars(divided)["begin"] = begin_stand_in
 
     def invented(work: Any) -> tuple[Result, float]:
         if not isinstance(work, Step):

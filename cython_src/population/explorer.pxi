@@ -141,11 +141,12 @@ cdef class SharedExplorer(Workspace):
             return capsule_of(hop_to_isomer, &self.exploring)
         return capsule_of(explore_family, &self.exploring)
 
-    def new_population(self):
-        """An empty copy for rank 0, which needs no walk."""
-        cdef SharedPopulation shared = SharedPopulation.__new__(SharedPopulation)
-        shared.allocate(&self.population, self.state.width, &self.tape)
-        return shared
+    def population_template(self):
+        """What rank 0 needs to make its own copies of this explorer's populations."""
+        cdef PopulationTemplate template = PopulationTemplate.__new__(PopulationTemplate)
+        template.model, template.width, template.tape = self.population, self.state.width, self.tape
+        template.model.walk, template.model.well.intervals = NULL, 0  # both die with the explorer
+        return template
 
     def expect(self, double effort=0, bytes ended=None):
         """Before `Trials.begin`, give the effort; before `Trials.run`, any ended population."""

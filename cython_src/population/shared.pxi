@@ -38,7 +38,6 @@ cdef class SharedPopulation:
 
     cdef allocate(self, const Population* model, int width, const Tape* blank):
         self.whole = self.changes = model[0]
-        self.whole.walk = self.changes.walk = NULL
         make_population(&self.whole, width, &self.memory)
         make_population(&self.changes, width, &self.memory)
         self.tape = blank[0]
@@ -135,3 +134,16 @@ cdef class SharedPopulation:
             penalise_stale_leader(p, p.history.spent)
         elif p.history.walks_done == founding_walks(p):
             end_founding(p)
+
+
+cdef class PopulationTemplate:
+    """Makes empty populations. It takes kilobytes, where an explorer takes many megabytes."""
+
+    cdef Population model
+    cdef int width
+    cdef Tape tape
+
+    def new_population(self):
+        cdef SharedPopulation shared = SharedPopulation.__new__(SharedPopulation)
+        shared.allocate(&self.model, self.width, &self.tape)
+        return shared

@@ -4,8 +4,13 @@ import heapq
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ljmpi.methods.default.steps import DividedTrial, Ending, Outcome, Snapshot, SteppedTrials, Task
+from ljmpi.systems import System
+
+if TYPE_CHECKING:
+    from ljmpi.kernels.explore_baseline import PopulationTemplate
 
 ENDING = 2**63  # stands for a step's number when a trial has only its last relaxation to come
 
@@ -13,15 +18,16 @@ ENDING = 2**63  # stands for a step's number when a trial has only its last rela
 class DividedTrials:
     """`build` makes the run's trials, which is put off until the first is divided."""
 
-    def __init__(self, build: Callable[[], SteppedTrials]) -> None:
-        self._build = build
+    def __init__(self, system: System, build: Callable[[], SteppedTrials]) -> None:
+        self._system, self._build = system, build
         self.begun: dict[int, DividedTrial] = {}  # by index
         # Trials and steps. The earliest trial goes first, since later ones may prove needless.
         self.ready: list[tuple[int, int]] = []
 
     @cached_property
-    def _trials(self) -> SteppedTrials:
-        return self._build()
+    def _template(self) -> "PopulationTemplate":
+        """Only this is kept of the trials, since a sweep has thousands of runs."""
+        return self._build().population_template()
 
     @property
     def lowest(self) -> float:
@@ -38,7 +44,7 @@ class DividedTrials:
         return len(self.begun[self.ready[0][0]].steps)
 
     def begin(self, index: int, snapshot: Snapshot | None = None) -> None:
-        self.begun[index] = DividedTrial(self._trials, index, snapshot)
+        self.begun[index] = DividedTrial(self._system, self._template, snapshot)
         self._offer(index, self.begun[index].to_do())
 
     def take(self) -> tuple[int, int, Task | Ending]:
@@ -51,10 +57,10 @@ class DividedTrials:
     def absorb(self, index: int, step: int, outcome: Outcome) -> None:
         self._offer(index, self.begun[index].absorb(step, outcome))
 
-    def cut_short(self, index: int, snapshot: Snapshot, ceiling: float) -> Ending | None:
-        """What would end that trial as it stands, if it has got below about this energy."""
-        trial = DividedTrial(self._trials, index, snapshot)
-        lowest = trial.lowest * self._trials.spec.potential.scale.energy
+    def cut_short(self, snapshot: Snapshot, ceiling: float) -> Ending | None:
+        """What would end a trial as it stands, if it has got below about this energy."""
+        trial = DividedTrial(self._system, self._template, snapshot)
+        lowest = trial.lowest * self._system.potential.scale.energy
         return trial.cut_short() if lowest < ceiling else None
 
     def drop_from(self, end: int) -> None:

@@ -63,7 +63,7 @@ class Ledger(Strategy):
         self.works_in_rounds = method.added_atoms is not None
         self.is_search = not (self.works_in_rounds or method.rounds or spec.lent)
         self._batch_seconds = 0.0  # those of `timed_trials`, which leave out divided trials
-        self._divided = DividedTrials(self._stepped_trials)
+        self._divided = DividedTrials(spec.system, self._stepped_trials)
 
         pools = (tuple(range(len(pool))),) if pool or method.rounds else ()
         new = RunHeader(
@@ -244,7 +244,7 @@ class Ledger(Strategy):
         for first, work in self._unfinished().items() if self._lengths.divides else ():
             if isinstance(work, BatchResult):
                 found += work.minima
-            elif ending := self._divided.cut_short(first, work, ceiling):
+            elif ending := self._divided.cut_short(work, ceiling):
                 batch = replace(self._batch(0, range(first, first + 1), False), ending=ending)
                 found += batch.compute(new_stop_flag()).minima
         return min((m for m in found if m.energy < ceiling), key=attrgetter("energy"), default=None)

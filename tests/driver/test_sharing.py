@@ -3,6 +3,7 @@
 import pickle
 import random
 import struct
+import weakref
 from dataclasses import replace
 
 import h5py
@@ -123,13 +124,28 @@ def test_a_damaged_snapshot_is_refused(tmp_path):
         around_the_first_population("alloy", path)
 
 
+@pytest.mark.parametrize("budget", [{"trials": 2}, {"duration": 0.3}])
+def test_rank_0_keeps_no_search_memory_for_each_run(monkeypatch, budget):
+    alive, counts, build = weakref.WeakSet(), [], steps.SteppedTrials.__init__
+
+    def counted(self, *arguments, **keywords):
+        build(self, *arguments, **keywords)
+        alive.add(self)
+        counts.append(len(alive))
+
+    monkeypatch.setattr(steps.SteppedTrials, "__init__", counted)
+    ljmpi.search_all("10-29", jobs=1, **budget)
+    assert len(counts) > 4
+    assert max(counts) <= 3  # one for rank 0's template, and one for each thread that computes
+
+
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.integers(0, 10**6), st.integers(0, 255), st.booleans())
 def test_any_byte_of_a_snapshot_may_be_wrong_without_a_crash(stepped, place, value, cut):
     trials, population = stepped
     place %= len(population)
     changed = population[:place] + (b"" if cut else bytes([value]) + population[place + 1 :])
-    copy = trials.kernel.explorer.new_population()
+    copy = trials.population_template().new_population()
     try:
         copy.replace(changed)
     except ValueError:

@@ -25,7 +25,7 @@ from ljmpi.systems.records import Records, ends_at_hit
 from ljmpi.systems.run import RunSpec
 
 if TYPE_CHECKING:
-    from ljmpi.kernels.explore_baseline import SharedPopulation
+    from ljmpi.kernels.explore_baseline import PopulationTemplate
 
 # Seconds here are those that `evaluation_work` predicts, and are the same on every machine.
 SHORTEST_STEP, LONGEST_STEP = 0.05, 0.8
@@ -94,12 +94,12 @@ class DividedTrial:
     """Rank 0's side of one divided trial: it proposes steps, and absorbs them in order."""
 
     def __init__(
-        self, trials: "SteppedTrials", index: int, snapshot: Snapshot | None = None
+        self, system: System, template: "PopulationTemplate", snapshot: Snapshot | None = None
     ) -> None:
         """Raises ValueError if the snapshot is damaged."""
-        self._population = trials.new_population(index)
-        self._seconds_each = 1e-9 * evaluation_work(trials.spec.system)  # evaluation
-        self._sent = max(FEWEST_SENT, SENT_ATOMS // trials.spec.n_atoms)
+        self._population = template.new_population()
+        self._seconds_each = 1e-9 * evaluation_work(system)  # evaluation
+        self._sent = max(FEWEST_SENT, SENT_ATOMS // system.n_atoms)
         if snapshot is None:
             snapshot = Snapshot(b"", 0.0, 0, {0: Task(b"", b"", self._evaluations(SHORTEST_STEP))})
         elif snapshot.population:
@@ -210,9 +210,9 @@ class SteppedTrials:
         populations = self._ladder.between(index, index + 1) if self._ladder else []
         return populations[0][1] if populations else 1.0
 
-    def new_population(self, index: int) -> "SharedPopulation":
-        """Room on rank 0 for the population of this trial."""
-        return self.kernel.explorer.new_population()
+    def population_template(self) -> "PopulationTemplate":
+        """It makes room on rank 0 for the population of a trial."""
+        return self.kernel.explorer.population_template()
 
     def step(
         self, seed: int, family: int, index: int, number: int, task: Task, stop: StopFlag
@@ -264,7 +264,7 @@ class SteppedTrials:
         if given := self.ending:
             self.ending = None
             return given
-        trial = DividedTrial(self, index)
+        trial = DividedTrial(self.spec.system, self.population_template())
         while trial.steps:
             number, task = next(iter(trial.steps.items()))
             assert isinstance(task, Task), "the first step has no outcome, or it would be absorbed"
