@@ -62,7 +62,7 @@ source ~/ljmpi-env/bin/activate
 pip install '.[analysis]'
 ljmpi info | grep "Open MPI"
 ln -s /usr/lib/x86_64-linux-gnu/libmpich.so.12 ~/ljmpi-env/lib/libmpi.so.12
-export LD_LIBRARY_PATH=~/ljmpi-env/lib:$LD_LIBRARY_PATH
+export LD_LIBRARY_PATH=~/ljmpi-env/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
 MPI4PY_LIBMPI=libmpi.so.12 ljmpi info | grep MPICH
 MPICC=mpicc pip install --force-reinstall --no-cache-dir --no-binary mpi4py mpi4py
 ljmpi info | grep "Open MPI"
