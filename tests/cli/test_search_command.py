@@ -170,3 +170,10 @@ def test_a_search_that_gives_up_says_which_sizes_it_missed():
 def test_search_all_takes_the_method_where_search_does():
     runs = ljmpi.search_all("7-8", "pure", trials=3)
     assert [(run.n_atoms, run.method) for run in runs] == [(7, "pure"), (8, "pure")]
+
+
+def test_a_forward_job_ends_with_one_table_that_fits_a_log(tmp_path):
+    ljmpi.search(5, "two-phase", 20, output=tmp_path / "five.h5")
+    printed = succeed("forward", "6-8", "--from", tmp_path / "five.h5", "--trials", 50).stdout
+    rows = [line.split()[:2] for line in printed.splitlines() if not line.startswith("Magic")]
+    assert rows == [["N", "method"], *([n, m] for n in "678" for m in ("forward", "correct"))]

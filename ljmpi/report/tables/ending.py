@@ -173,9 +173,11 @@ def _search_table(ledgers: Sequence[Strategy], lowest: Mapping[System, Evidence]
 def _run_table(
     runs: Sequence[Strategy], verdicts: Mapping[System, Record], notes: list[str]
 ) -> str:
+    grown = {run.header.system for run in runs if run.header.method == "forward"}
     rows = [
-        (system := run.header.system, _with_verdict(_record(run), verdicts.get(system)))
+        (system, _with_verdict(_record(run, system in grown), verdicts.get(system)))
         for run in runs[:MOST_ROWS]
+        for system in [run.header.system]
     ]
     columns = {**COLUMNS, **VERDICT_COLUMNS, "note": words("notes")}
     if len({run.header.seed for run in runs}) == 1:
@@ -186,14 +188,26 @@ def _run_table(
         spare.append("method")
     if verdicts:
         spare += ["calls to best", "CPU s"]
-    return system_table("Runs", rows, columns, rate_notes(rows) + notes, spare=spare).text()
+    notes = rate_notes(rows) + notes
+    text = system_table("Runs", rows, columns, notes, spare=spare).text()
+    # Long settings would cut the table into pieces. They may go if they tell no rows apart.
+    brief = [(system, row | {"label": row["label"].split()[0]}) for system, row in rows]
+    if _count_labels(brief) < _count_labels(rows):
+        return text
+    brief_text = system_table("Runs", brief, columns, notes, spare=spare).text()
+    return brief_text if brief_text.count("\n\n") < text.count("\n\n") else text
 
 
-def _record(ledger: Strategy) -> Record:
+def _count_labels(rows: Sequence[tuple[System, Record]]) -> int:
+    return len({(system, record["label"]) for system, record in rows})
+
+
+def _record(ledger: Strategy, was_grown: bool) -> Record:
+    """`was_grown` says that the table also has the forward step to this run's size."""
     run = replace(ledger.header, budget=ledger.budget, complete=ledger.finished)
     record = result_fields(Line([run], run.spec.title, tallied(ledger)))
     obvious = [STOPPED]  # to whoever typed the command
-    if run.method in ("forward", "relax-support"):
+    if run.method in ("forward", "relax-support") or (run.method == "correct" and was_grown):
         obvious.append(f"not from scratch: {origin(run)}")
     record["notes"] = [note for note in record["notes"] if note not in obvious]
     if run.method == "relax-support":  # its trials are not independent, so hits would mislead
