@@ -136,6 +136,7 @@ def figure(rows: list[dict[str, object]]) -> Figure:
     drawing = Figure(figsize=(11, 4), layout="constrained")
     axes = drawing.add_subplot(xlabel="atoms", ylabel="energy less a smooth fit")
     axes.set_title("The lowest Lennard-Jones energies that ljmpi found")
+    axes.margins(y=0.08)  # room for the label of the deepest dip
     axes.plot(sizes, excess, color="0.75", linewidth=0.6, zorder=0)
     motifs = np.array([row["motif"] for row in rows])
     for motif in dict.fromkeys(sorted(motifs, key=list(motifs).count, reverse=True)):
