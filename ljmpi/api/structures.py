@@ -8,8 +8,12 @@ from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
+from numpy.typing import ArrayLike
+
 from ljmpi.api.results import Relaxation, extended
+from ljmpi.basics.positions import Positions
 from ljmpi.energies import energies, local_search
+from ljmpi.energies.energies import DEFAULT_MODEL, WELL_BOUND, AnyPotential
 from ljmpi.structure import comparison
 from ljmpi.structure.describe import describe as describe_structure
 from ljmpi.systems import Support
@@ -38,8 +42,41 @@ def _reading_supports(function: Callable[P, T]) -> Callable[P, T]:
     return wrapper
 
 
-energy = _reading_supports(energies.energy)
-energy_gradient = _reading_supports(energies.energy_gradient)
+@wraps(energies.energy_gradient, assigned=["__doc__"])
+def energy_gradient(
+    positions: Any,
+    potential: AnyPotential = None,
+    *,
+    species: ArrayLike | None = None,
+    units: str | None = None,
+    support: Any = None,
+) -> tuple[float, Positions]:
+    # The usual call takes under a microsecond, so it goes straight to the kernel, which declines
+    # what it cannot use.
+    if potential is None and species is None and units is None and support is None:
+        result = DEFAULT_MODEL.energy_gradient(positions)
+        if result is not None:
+            if result[0] >= WELL_BOUND[len(positions)]:
+                energies.check_loosely_bound(positions, *result)
+            return result
+    support = _support_or_reader(support, units)
+    return energies.energy_gradient(
+        positions, potential, species=species, units=units, support=support
+    )
+
+
+@wraps(energies.energy, assigned=["__doc__"])
+def energy(
+    positions: Any,
+    potential: AnyPotential = None,
+    *,
+    species: ArrayLike | None = None,
+    units: str | None = None,
+    support: Any = None,
+) -> float:
+    return energy_gradient(positions, potential, species=species, units=units, support=support)[0]
+
+
 atom_energies = _reading_supports(energies.atom_energies)
 describe = _reading_supports(describe_structure)
 compare = _reading_supports(comparison.compare)

@@ -224,7 +224,7 @@ MOVED_NAMES = {
     "methods.paper.first_phase": {"compatibility.retired": "DESCENT_LABELS LABELS"},
     "methods.paper.hopping": {"compatibility.retired": "LABELS=HOPPING_LABELS"},
     "methods.paper.multistart": {"compatibility.retired": "START_LABELS"},
-    "potentials": {"energies.energies": "atom_energies energy energy_gradient"},
+    "potentials": {"api.structures": "atom_energies energy energy_gradient"},
     "potentials.catalogue": {"potentials.register": "ALIASES MODELS Model"},
     "potentials.models.gupta": {"potentials.presets.gupta": "ALLOYS"},
     "potentials.tabulated": {"potentials.tabulated.model": "Knots Tabulated"},

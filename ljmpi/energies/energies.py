@@ -27,12 +27,12 @@ if TYPE_CHECKING:
 AnyPotential = Potential | ModifiedPotential | str | None
 
 _KERNEL = kernels.default()
-_DEFAULT = compiled(LENNARD_JONES, _KERNEL)
+DEFAULT_MODEL = compiled(LENNARD_JONES, _KERNEL)
 _OVERLAPPING = 1e40
 # By size, 80% of a liquid-drop estimate of the lowest energy. A cluster in sigma units keeps 75% of
 # its energy, so one below this needs no closer look, which would double the time of a small call.
 _WIDTHS = np.cbrt(np.arange(MAX_ATOMS + 1))
-_WELL_BOUND: list[float] = (0.8 * _WIDTHS * (-8.61 * _WIDTHS**2 + 15.4 * _WIDTHS - 7.5)).tolist()
+WELL_BOUND: list[float] = (0.8 * _WIDTHS * (-8.61 * _WIDTHS**2 + 15.4 * _WIDTHS - 7.5)).tolist()
 
 
 def energy_gradient(
@@ -50,18 +50,6 @@ def energy_gradient(
     (a file or Atoms, or that of a Minimum) it is the energy of both, less that of the support.
     The gradient is the cluster's alone, even if the support relaxes.
     """
-    # The kernel declines what it cannot use, so the usual call pays for no checks here.
-    if potential is None and species is None and units is None and support is None:
-        result = _DEFAULT.energy_gradient(positions)
-        if result is not None:
-            if result[0] < _WELL_BOUND[len(positions)]:
-                return result
-            if result[0] > _OVERLAPPING:
-                checked_positions(positions)
-            elif is_stretched(positions, *result):
-                warn_if_misread(positions, LENNARD_JONES, None)
-            return result
-
     given = _given(positions, potential, species, units, support)
     if given.support and given.support.relaxes:
         total, gradient = relaxing.energy_gradient(given)
@@ -109,6 +97,14 @@ def atom_energies(
     given = _given(positions, potential, species, units, support)
     with watching_functions():
         return _model(given, potential).atom_energies(given.checked(), given.species)
+
+
+def check_loosely_bound(positions: Positions, total: float, gradient: Positions) -> None:
+    """For Lennard-Jones above WELL_BOUND: refuse overlapping atoms, and warn of a wrong unit."""
+    if total > _OVERLAPPING:
+        checked_positions(positions)
+    elif is_stretched(positions, total, gradient):
+        warn_if_misread(positions, LENNARD_JONES, None)
 
 
 def _given(
