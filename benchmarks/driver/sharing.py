@@ -155,15 +155,12 @@ def busy(minutes: float, targets: Targets) -> None:
     rungs, random = ladder(system), np.random.default_rng(0)
 
     def prepare(ledger: Ledger) -> None:
-        divided, begin = ledger._divided, ledger._divided.begin
-
-        def begin_stand_in(index: int, snapshot: None) -> None:
+        def new_population() -> StandInPopulation:
+            index = ledger._spans.first - 1  # of the trial that has just been claimed
             long_budget = LONG_WORK / evaluation_work(system)
-            population = StandInPopulation(float(rungs.effort(index)), cost, long_budget)
-            vars(divided)["_template"] = SimpleNamespace(new_population=lambda: population)
-            begin(index, snapshot)
+            return StandInPopulation(float(rungs.effort(index)), cost, long_budget)
 
-        vars(divided)["begin"] = begin_stand_in
+        vars(ledger)["_population_template"] = SimpleNamespace(new_population=new_population)
 
     def invented(work: Any) -> tuple[Result, float]:
         if not isinstance(work, Step):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ljmpi.api.results import Relaxation, extended
 from ljmpi.basics.positions import Positions
 from ljmpi.energies import energies, local_search
-from ljmpi.energies.energies import DEFAULT_MODEL, WELL_BOUND, AnyPotential
+from ljmpi.energies.energies import WELL_BOUND, AnyPotential, unchecked_lennard_jones
 from ljmpi.structure import comparison
 from ljmpi.structure.describe import describe as describe_structure
 from ljmpi.systems import Support
@@ -54,7 +54,7 @@ def energy_gradient(
     # The usual call takes under a microsecond, so it goes straight to the kernel, which declines
     # what it cannot use.
     if potential is None and species is None and units is None and support is None:
-        result = DEFAULT_MODEL.energy_gradient(positions)
+        result = unchecked_lennard_jones(positions)
         if result is not None:
             if result[0] >= WELL_BOUND[len(positions)]:
                 energies.check_loosely_bound(positions, *result)

@@ -2,32 +2,19 @@
 
 import heapq
 import math
-from collections.abc import Callable
-from functools import cached_property
-from typing import TYPE_CHECKING
 
-from ljmpi.methods.default.steps import DividedTrial, Ending, Outcome, Snapshot, SteppedTrials, Task
-from ljmpi.systems import System
-
-if TYPE_CHECKING:
-    from ljmpi.kernels.explore_baseline import PopulationTemplate
+from ljmpi.methods.default.steps import DividedTrial, Ending, Outcome, Task
 
 ENDING = 2**63  # stands for a step's number when a trial has only its last relaxation to come
 
 
 class DividedTrials:
-    """`build` makes the run's trials, which is put off until the first is divided."""
+    """A trial is in `begun` from its first step until its last relaxation has returned."""
 
-    def __init__(self, system: System, build: Callable[[], SteppedTrials]) -> None:
-        self._system, self._build = system, build
+    def __init__(self) -> None:
         self.begun: dict[int, DividedTrial] = {}  # by index
         # Trials and steps. The earliest trial goes first, since later ones may prove needless.
         self.ready: list[tuple[int, int]] = []
-
-    @cached_property
-    def _template(self) -> "PopulationTemplate":
-        """Only this is kept of the trials, since a sweep has thousands of runs."""
-        return self._build().population_template()
 
     @property
     def lowest(self) -> float:
@@ -43,9 +30,9 @@ class DividedTrials:
         """The number of steps under way in the trial that `take` would serve next."""
         return len(self.begun[self.ready[0][0]].steps)
 
-    def begin(self, index: int, snapshot: Snapshot | None = None) -> None:
-        self.begun[index] = DividedTrial(self._system, self._template, snapshot)
-        self._offer(index, self.begun[index].to_do())
+    def begin(self, index: int, trial: DividedTrial) -> None:
+        self.begun[index] = trial
+        self._offer(index, trial.to_do())
 
     def take(self) -> tuple[int, int, Task | Ending]:
         """The next that is ready: a trial's index, a step's number, and what is to be done."""
@@ -56,12 +43,6 @@ class DividedTrials:
 
     def absorb(self, index: int, step: int, outcome: Outcome) -> None:
         self._offer(index, self.begun[index].absorb(step, outcome))
-
-    def cut_short(self, snapshot: Snapshot, ceiling: float) -> Ending | None:
-        """What would end a trial as it stands, if it has got below about this energy."""
-        trial = DividedTrial(self._system, self._template, snapshot)
-        lowest = trial.lowest * self._system.potential.scale.energy
-        return trial.cut_short() if lowest < ceiling else None
 
     def drop_from(self, end: int) -> None:
         self.begun = {index: trial for index, trial in self.begun.items() if index < end}

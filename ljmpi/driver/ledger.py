@@ -6,8 +6,9 @@ extending and filling a gap are one case: the ledger lists the trials that the o
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from operator import attrgetter
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -38,6 +39,9 @@ from ljmpi.systems.minima import Minimum, Parent
 from ljmpi.systems.records import Records, converged_energies, ends_at_hit
 from ljmpi.systems.run import Budget, Judgement, RunHeader, RunSpec
 
+if TYPE_CHECKING:
+    from ljmpi.kernels.explore_baseline import PopulationTemplate
+
 GUESSED_SECONDS_PER_ATOM_SQUARED = 2e-6  # sizes the first batches, before any is timed
 LONG_TRIAL_SECONDS = 0.5
 
@@ -63,7 +67,7 @@ class Ledger(Strategy):
         self.works_in_rounds = method.added_atoms is not None
         self.is_search = not (self.works_in_rounds or method.rounds or spec.lent)
         self._batch_seconds = 0.0  # those of `timed_trials`, which leave out divided trials
-        self._divided = DividedTrials(spec.system, self._stepped_trials)
+        self._divided = DividedTrials()
 
         pools = (tuple(range(len(pool))),) if pool or method.rounds else ()
         new = RunHeader(
@@ -196,7 +200,8 @@ class Ledger(Strategy):
                 self.pending += 1
                 return self._batch(number, self._spans.claim(self._next_count(most)))
             self._spans.claim(1)
-            self._begin_divided(first, shelved if isinstance(shelved, steps.Snapshot) else None)
+            snapshot = shelved if isinstance(shelved, steps.Snapshot) else None
+            self._divided.begin(first, self._divided_trial(snapshot))
         self.pending += 1
         index, step, task = self._divided.take()
         if isinstance(task, steps.Ending):
@@ -241,12 +246,13 @@ class Ledger(Strategy):
     def unfinished_minimum(self, ceiling: float) -> Minimum | None:
         """The lowest structure of the work that is not yet a trial, if it is below this energy."""
         found: list[Minimum] = []
+        bond = self.header.potential.scale.energy
         for first, work in self._unfinished().items() if self._lengths.divides else ():
             if isinstance(work, BatchResult):
                 found += work.minima
-            elif ending := self._divided.cut_short(work, ceiling):
-                batch = replace(self._batch(0, range(first, first + 1), False), ending=ending)
-                found += batch.compute(new_stop_flag()).minima
+            elif (trial := self._divided_trial(work)).lowest * bond < ceiling:
+                batch = self._batch(0, range(first, first + 1), False)
+                found += replace(batch, ending=trial.cut_short()).compute(new_stop_flag()).minima
         return min((m for m in found if m.energy < ceiling), key=attrgetter("energy"), default=None)
 
     def prepare_to_save(self) -> None:
@@ -286,12 +292,16 @@ class Ledger(Strategy):
             number, run.spec, run.kernel, first, count, self.stop_energy, known, pool, run.revision
         )
 
-    def _stepped_trials(self) -> steps.SteppedTrials:
-        return cast("steps.SteppedTrials", build_trials(self._batch(0, range(1), False)))
+    @cached_property
+    def _population_template(self) -> "PopulationTemplate":
+        """Only this is kept of the run's trials, since a sweep has thousands of runs."""
+        trials = cast("steps.SteppedTrials", build_trials(self._batch(0, range(1), False)))
+        return trials.population_template()
 
-    def _begin_divided(self, index: int, snapshot: steps.Snapshot | None) -> None:
+    def _divided_trial(self, snapshot: steps.Snapshot | None) -> steps.DividedTrial:
+        """A new one, or the one that the snapshot holds."""
         try:
-            self._divided.begin(index, snapshot)
+            return steps.DividedTrial(self.header.system, self._population_template, snapshot)
         except ValueError as error:
             raise InputError(f"{self.header.name} cannot be resumed: {error}") from None
 

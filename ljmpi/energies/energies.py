@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 AnyPotential = Potential | ModifiedPotential | str | None
 
 _KERNEL = kernels.default()
-DEFAULT_MODEL = compiled(LENNARD_JONES, _KERNEL)
+unchecked_lennard_jones = compiled(LENNARD_JONES, _KERNEL).energy_gradient
 _OVERLAPPING = 1e40
 # By size, 80% of a liquid-drop estimate of the lowest energy. A cluster in sigma units keeps 75% of
 # its energy, so one below this needs no closer look, which would double the time of a small call.

@@ -1,6 +1,9 @@
 """A thread keeps its last search's memory for the next, which must never show in a result."""
 
+import gc
+
 import ljmpi
+from ljmpi.driver.ledger import Ledger
 from ljmpi.methods.batches.batch import forget_trials
 
 CALLS = [
@@ -25,3 +28,16 @@ def test_a_call_gives_the_same_bits_whatever_came_before():
     for settings, expected in zip(CALLS, in_a_row, strict=True):
         forget_trials()
         assert outcome(settings) == expected
+
+
+def test_a_call_frees_its_bookkeeping_without_the_garbage_collector():
+    def ledgers():
+        return sum(type(one) is Ledger for one in gc.get_objects())
+
+    gc.disable()
+    try:
+        before = ledgers()
+        ljmpi.search(13, until_known=True)
+        assert ledgers() == before
+    finally:
+        gc.enable()
