@@ -138,7 +138,10 @@ def test_the_large_calculators_work(clone, tmp_path):
 
 @installs
 def test_the_container_runs_under_slurm(clone, tmp_path):
-    """Without a Docker registry, let LJMPI_BASE_IMAGE name an image with Python and a compiler."""
+    """Without a Docker registry, let LJMPI_BASE_IMAGE name an image with Python and a compiler.
+
+    As root, APPTAINER_USERNS=1 makes Apptainer work as it does for an ordinary user.
+    """
     if not shutil.which("apptainer"):
         missing("Apptainer is not installed")
     if base := os.environ.get("LJMPI_BASE_IMAGE"):
