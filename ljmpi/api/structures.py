@@ -65,7 +65,6 @@ def energy_gradient(
     )
 
 
-@wraps(energies.energy, assigned=["__doc__"])
 def energy(
     positions: Any,
     potential: AnyPotential = None,
@@ -74,6 +73,7 @@ def energy(
     units: str | None = None,
     support: Any = None,
 ) -> float:
+    """The energy, in the potential's own unit. The arguments are those of `energy_gradient`."""
     return energy_gradient(positions, potential, species=species, units=units, support=support)[0]
 
 

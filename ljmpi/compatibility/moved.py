@@ -138,9 +138,10 @@ MOVED = {
     "verification": "report.verification",
 }
 
-# Old paths that gave results with methods such as `to_atoms`. Their new homes hold plain data, so
-# these names come from ljmpi/api instead.
+# Old paths that gave what users call: results with methods such as `to_atoms`, and functions that
+# read a support's file. Their new homes do neither, so these names come from ljmpi/api instead.
 PUBLIC_NAMES = {
+    "energies.energies": {"api.structures": "atom_energies energy energy_gradient"},
     "energies.local_search": {"api.results": "Relaxation", "api.structures": "minimize"},
     "methods.batches.replaying": {"api.stored": "replay"},
     "systems.minima": {"api.results": "Minimum Parent"},

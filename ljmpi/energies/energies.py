@@ -70,18 +70,6 @@ def energy_gradient(
     return total, gradient if given.length == 1 else gradient / given.length
 
 
-def energy(
-    positions: Any,
-    potential: AnyPotential = None,
-    *,
-    species: ArrayLike | None = None,
-    units: str | None = None,
-    support: Any = None,
-) -> float:
-    """The energy, in the potential's own unit. The arguments are those of `energy_gradient`."""
-    return energy_gradient(positions, potential, species=species, units=units, support=support)[0]
-
-
 def atom_energies(
     positions: Any,
     potential: AnyPotential = None,

@@ -12,7 +12,7 @@ from ljmpi.basics.errors import InputError
 from ljmpi.basics.extras import require
 from ljmpi.basics.positions import Positions
 from ljmpi.basics.validation import one_of
-from ljmpi.energies.energies import energy
+from ljmpi.energies.energies import energy_gradient
 from ljmpi.energies.local_search import OPTIMIZERS, minimize
 from ljmpi.potentials import ModifiedPotential, Potential, checked_potential
 from ljmpi.potentials.catalogue import potential_named
@@ -26,7 +26,7 @@ def objective(
 ) -> float:
     """The energy of a flat array x1, y1, z1, x2, ... in the potential's own units."""
     model = potential_named(potential)
-    return energy(_unflattened(x), model, species=species, units=model.length_unit)
+    return energy_gradient(_unflattened(x), model, species=species, units=model.length_unit)[0]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from ljmpi.basics.errors import InputError
-from ljmpi.energies.energies import energy
+from ljmpi.energies.energies import energy_gradient
 from ljmpi.energies.local_search import minimize
 from ljmpi.formats.model_choice import NO_MODEL
 from ljmpi.report.inspection.entries import Entry, Note
@@ -36,7 +36,10 @@ def inspected(
             relaxed = minimize(structure)
             if not relaxed.converged:
                 note(f"The relaxation of frame {number} did not converge.")
-            extras = {"initial_energy": energy(structure), "converged": relaxed.converged}
+            extras = {
+                "initial_energy": energy_gradient(structure)[0],
+                "converged": relaxed.converged,
+            }
             structure = relaxed
         extras |= _vibrations(structure) if vibrate else {}
         yield {
