@@ -246,11 +246,11 @@ class Ledger(Strategy):
     def unfinished_minimum(self, ceiling: float) -> Minimum | None:
         """The lowest structure of the work that is not yet a trial, if it is below this energy."""
         found: list[Minimum] = []
-        bond = self.header.potential.scale.energy
+        bond_energy = self.header.potential.scale.energy
         for first, work in self._unfinished().items() if self._lengths.divides else ():
             if isinstance(work, BatchResult):
                 found += work.minima
-            elif (trial := self._divided_trial(work)).lowest * bond < ceiling:
+            elif (trial := self._divided_trial(work)).lowest * bond_energy < ceiling:
                 batch = self._batch(0, range(first, first + 1), False)
                 found += replace(batch, ending=trial.cut_short()).compute(new_stop_flag()).minima
         return min((m for m in found if m.energy < ceiling), key=attrgetter("energy"), default=None)

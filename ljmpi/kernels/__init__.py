@@ -60,7 +60,8 @@ def allowed() -> tuple[str, ...]:
     if not wanted:
         return available()
     if reason := obstacle(wanted):
-        raise InputError(f"{OVERRIDE}={wanted}, but {reason}. It can be {', '.join(available())}")
+        choices = ", ".join(available())
+        raise InputError(f"{OVERRIDE}={wanted}, but {reason}. The kernels here are: {choices}")
     return (wanted,)
 
 

@@ -124,7 +124,7 @@ def test_a_damaged_snapshot_is_refused(tmp_path):
         around_the_first_population("alloy", path)
 
 
-@pytest.mark.parametrize("budget", [{"trials": 2}, {"duration": 0.3}])
+@pytest.mark.parametrize("budget", [{"trials": 2}, {"duration": 2}])
 def test_rank_0_keeps_no_search_memory_for_each_run(monkeypatch, budget):
     alive, counts, build = weakref.WeakSet(), [], steps.SteppedTrials.__init__
 

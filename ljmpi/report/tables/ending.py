@@ -175,9 +175,8 @@ def _run_table(
 ) -> str:
     grown = {run.header.system for run in runs if run.header.method == "forward"}
     rows = [
-        (system, _with_verdict(_record(run, system in grown), verdicts.get(system)))
+        (system := run.header.system, _with_verdict(_record(run, grown), verdicts.get(system)))
         for run in runs[:MOST_ROWS]
-        for system in [run.header.system]
     ]
     columns = {**COLUMNS, **VERDICT_COLUMNS, "note": words("notes")}
     if len({run.header.seed for run in runs}) == 1:
@@ -192,7 +191,7 @@ def _run_table(
     text = system_table("Runs", rows, columns, notes, spare=spare).text()
     # Long settings would cut the table into pieces. They may go if they tell no rows apart.
     brief = [(system, row | {"label": row["label"].split()[0]}) for system, row in rows]
-    if _count_labels(brief) < _count_labels(rows):
+    if "\n\n" not in text or _count_labels(brief) < _count_labels(rows):
         return text
     brief_text = system_table("Runs", brief, columns, notes, spare=spare).text()
     return brief_text if brief_text.count("\n\n") < text.count("\n\n") else text
@@ -202,12 +201,13 @@ def _count_labels(rows: Sequence[tuple[System, Record]]) -> int:
     return len({(system, record["label"]) for system, record in rows})
 
 
-def _record(ledger: Strategy, was_grown: bool) -> Record:
-    """`was_grown` says that the table also has the forward step to this run's size."""
+def _record(ledger: Strategy, grown: Collection[System]) -> Record:
+    """One run's row. `grown` holds the systems whose forward step is in the same table."""
     run = replace(ledger.header, budget=ledger.budget, complete=ledger.finished)
     record = result_fields(Line([run], run.spec.title, tallied(ledger)))
     obvious = [STOPPED]  # to whoever typed the command
-    if run.method in ("forward", "relax-support") or (run.method == "correct" and was_grown):
+    follows_forward = run.method == "correct" and run.system in grown
+    if run.method in ("forward", "relax-support") or follows_forward:
         obvious.append(f"not from scratch: {origin(run)}")
     record["notes"] = [note for note in record["notes"] if note not in obvious]
     if run.method == "relax-support":  # its trials are not independent, so hits would mislead
